@@ -13,7 +13,7 @@ struct cli {
     int device;
 
     json_t *report; /* what --json prints; `backend`, `bus_seconds` and any `error` are added to it */
-    bool flawed;    /* set it for EXIT_FLAWED */
+    bool flawed; /* set it for EXIT_FLAWED; under --strict, "complete": false in the report does the same */
 
     /* Back-end options that the command uses itself, and the daemon must not get. Ends with NULL. */
     const char *const *withheld;

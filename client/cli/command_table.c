@@ -20,6 +20,7 @@ const struct option_spec global_options[] = {
     {"trace", "FILE.vcd", "record the wires during the command", 0},
     {"json", NULL, "print one JSON object", 0},
     {"force", NULL, "overwrite a file, a disk or a tape", 0},
+    {"strict", NULL, "exit with status 1 if the result is not complete", 0},
     {"help", NULL, "show this, or a command's help", 'h'},
     {"version", NULL, "show the version", 0},
     {0},

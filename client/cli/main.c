@@ -125,6 +125,12 @@ static bool finish_results(struct cli *cli, struct error *error)
     return ok;
 }
 
+static bool is_flawed(const struct cli *cli)
+{
+    return cli->flawed || (options_value(&cli->options, "strict") &&
+                           json_is_false(json_object_get(cli->report, "complete")));
+}
+
 int main(int argc, char **argv)
 {
     process_prepare();
@@ -138,7 +144,8 @@ int main(int argc, char **argv)
     ok = ok && finish_results(&cli, &error);
     if (!ok)
         cli_note(&cli, "%s", error.text);
+    int status = (int)(!ok ? exit_status_for(error.kind) : is_flawed(&cli) ? EXIT_FLAWED : EXIT_DONE);
     options_free(&cli.options);
     json_decref(cli.report);
-    return (int)(!ok ? exit_status_for(error.kind) : cli.flawed ? EXIT_FLAWED : EXIT_DONE);
+    return status;
 }
