@@ -84,6 +84,34 @@ static void decode_tracks(struct disk_image *image)
     }
 }
 
+/* A D64 has no signature, but its map begins with a link to the directory, and the DOS's version. */
+static bool has_d64_map(const uint8_t *bytes, size_t size)
+{
+    size_t at = (size_t)disk_sector_index(DISK_DIRECTORY_TRACK, 0) * DISK_SECTOR_SIZE;
+    return size > at + 2 && bytes[at] == DISK_DIRECTORY_TRACK && bytes[at + 2] == 'A';
+}
+
+/* Says how a size that no D64 has stands to those on either side of it. */
+static void explain_size(const uint8_t *bytes, size_t size, struct error *error)
+{
+    size_t whole = size, next = size;
+    while (whole && !d64_tracks_of_size(whole))
+        whole--;
+    while (next < 2 * size && !d64_tracks_of_size(next))
+        next++;
+    if (!whole)
+        error_prefix(error, "it is cut short, or is no disk image: ");
+    else if (d64_tracks_of_size(next) && next - size < size - whole)
+        error_prefix(error, "it is %zu bytes short of one size of D64, and %zu bytes longer than another: ",
+                     next - size, size - whole);
+    else if (has_d64_map(bytes, size))
+        error_prefix(error,
+                     "it looks like a D64 with %zu bytes after its end, which `head -c %zu` leaves out: ",
+                     size - whole, whole);
+    else
+        error_prefix(error, "it is no disk image, or a D64 with %zu bytes after its end: ", size - whole);
+}
+
 static bool parse(struct disk_image *image, const uint8_t *bytes, size_t size, struct error *error)
 {
     if (g64_has_signature(bytes, size)) {
@@ -97,7 +125,7 @@ static bool parse(struct disk_image *image, const uint8_t *bytes, size_t size, s
     if (kind)
         return FAIL(error, ERROR_INPUT, "it is %s. A 1541 takes a D64 or a G64", kind);
     if (!d64_parse(&image->sectors, bytes, size, error)) {
-        error_prefix(error, "it is cut short, or is no disk image: ");
+        explain_size(bytes, size, error);
         return false;
     }
     record_tracks(image);

@@ -10,6 +10,11 @@
 
 #define SOURCE_SIZE_LIMIT ((size_t)1 << 31)
 
+/* Enough to know any kind of file, and a D64 by its size. */
+enum {
+    PEEK_SIZE = 256 << 10
+};
+
 static const struct tape_container *const signed_containers[] = {
     &tap_container, &dmp_container, &edges_container, &t64_container, &audio_container,
 };
@@ -69,19 +74,19 @@ static const char *foreign_kind(const struct buffer *bytes)
     return bytes->size == D64_SIZE || bytes->size == D64_WITH_ERRORS_SIZE ? "a D64 disk image" : NULL;
 }
 
-static bool choose_container(struct tape_source *source, struct error *error)
+static bool choose_container(struct tape_source *source, const struct buffer *head, struct error *error)
 {
-    if (!source->bytes.size)
+    if (!head->size)
         return FAIL(error, ERROR_INPUT, "%s is empty.", source->path);
-    source->container = recognise(source->bytes.bytes, source->bytes.size);
-    if (!source->container && text_has_suffix(source->path, ".prg"))
+    source->container = recognise(head->bytes, head->size);
+    if (!source->container && text_has_suffix(source->name, ".prg"))
         source->container = &prg_container;
-    if (!source->container && text_has_suffix(source->path, ".seq"))
+    if (!source->container && text_has_suffix(source->name, ".seq"))
         source->container = &seq_container;
     if (source->container)
         return true;
 
-    const char *kind = foreign_kind(&source->bytes);
+    const char *kind = foreign_kind(head);
     return FAIL(error, ERROR_INPUT,
                 "%s is not a Commodore tape: %s%s. TAP, DMP, T64, WAV, FLAC, a capture's edges, *.prg and "
                 "*.seq can be read.",
@@ -91,8 +96,34 @@ static bool choose_container(struct tape_source *source, struct error *error)
 
 static void start(struct tape_source *source, const char *path, struct tape_notes *notes)
 {
-    *source = (struct tape_source){
-        .path = mem_format("%s", path), .notes = notes, .channel_count = 1, .filter_count = 1};
+    *source = (struct tape_source){.path = mem_format("%s", path),
+                                   .name = mem_format("%s", path),
+                                   .notes = notes,
+                                   .channel_count = 1,
+                                   .filter_count = 1};
+}
+
+static bool read_input(struct tape_source *source, struct input *input, struct error *error)
+{
+    free(source->name);
+    source->name = mem_format("%s", input_name(input));
+    const struct buffer *head = input_peek(input, PEEK_SIZE, error);
+    if (!head || !choose_container(source, head, error))
+        return false;
+    if (source->container != &audio_container)
+        return input_take(input, SOURCE_SIZE_LIMIT, &source->bytes, error);
+    source->spool = input_spool(input, SOURCE_SIZE_LIMIT, error);
+    return source->spool != NULL;
+}
+
+static bool read_path(struct tape_source *source, struct error *error)
+{
+    static const char *const suffixes[] = {".prg", ".seq", NULL};
+    static const struct input_kind tapes = {SOURCE_SIZE_LIMIT, is_tape_file, suffixes};
+    struct input *input = input_open(source->path, &tapes, error);
+    bool ok = input && read_input(source, input, error);
+    input_close(input);
+    return ok;
 }
 
 bool tape_source_open(struct tape_source *source, const char *path, struct tape_notes *notes,
@@ -101,8 +132,7 @@ bool tape_source_open(struct tape_source *source, const char *path, struct tape_
     start(source, path, notes);
     if (is_audio_on_disk(path))
         source->container = &audio_container;
-    else if (!input_read(path, SOURCE_SIZE_LIMIT, is_tape_file, &source->bytes, NULL, error) ||
-             !choose_container(source, error))
+    else if (!read_path(source, error))
         return false;
     return source->container->open(source, error);
 }
@@ -112,7 +142,7 @@ bool tape_source_open_bytes(struct tape_source *source, const char *path, const 
 {
     start(source, path, notes);
     buffer_append(&source->bytes, bytes, size);
-    return choose_container(source, error) && source->container->open(source, error);
+    return choose_container(source, &source->bytes, error) && source->container->open(source, error);
 }
 
 /* BASIC programs move to the start of BASIC on whatever computer loads them; others must stay put. */
@@ -178,6 +208,9 @@ bool tape_source_play(struct tape_source *source, struct tape_pickup pickup, str
 void tape_source_close(struct tape_source *source)
 {
     free(source->path);
+    free(source->name);
+    if (source->spool)
+        fclose(source->spool);
     buffer_free(&source->bytes);
     tape_files_free(&source->files);
     *source = (struct tape_source){0};

@@ -4,12 +4,16 @@
  */
 #pragma once
 
+#include <stdio.h>
+
 #include "lib/tape/file.h"
 #include "lib/tape/signal.h"
 
 struct tape_source {
     const struct tape_container *container;
     char *path;
+    char *name;               /* the path, or the name that the file has once it is unpacked */
+    FILE *spool;              /* audio that came packed or through a pipe */
     struct buffer bytes;      /* the whole file, but for audio, which is read from disk as it plays */
     struct tape_notes *notes; /* may be NULL */
 

@@ -120,6 +120,11 @@ TEST(truncated_and_foreign_files_are_named)
     uint8_t *zeros = mem_alloc(819200, 1);
     check_refused(zeros, 819200, "D81");
     check_refused(zeros, 174847, "cut short");
+    check_refused(zeros, 174976, "no disk image, or a D64 with 128 bytes after its end");
+    check_refused(zeros, 196600, "8 bytes short of one size of D64");
+    memcpy(zeros + 0x16500, "\x12\x01\x41", 4);
+    check_refused(zeros, 174976, "a D64 with 128 bytes after its end, which `head -c 174848`");
+    check_refused(zeros, 175616, "a D64 with 85 bytes after its end, which `head -c 175531`");
     free(zeros);
     buffer_free(&file);
     disk_image_free(image);

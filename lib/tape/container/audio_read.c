@@ -1,7 +1,11 @@
-/* Recordings in any format that libsndfile reads, from disk or, if they came packed, from memory. */
+/* Recordings in any format that libsndfile reads, from disk or from memory. */
+#include <errno.h>
+#include <fcntl.h>
 #include <sndfile.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "lib/tape/container/comparator.h"
 #include "lib/tape/source.h"
@@ -16,46 +20,107 @@ enum {
 struct recording {
     SNDFILE *sound;
     SF_INFO info;
-    const struct buffer *bytes;
-    sf_count_t position;
+    const struct buffer *bytes; /* if `fd` is -1 */
+    int fd;
+    sf_count_t length, position;
 };
 
-static sf_count_t memory_length(void *context)
+static sf_count_t recording_length(void *context)
 {
-    return (sf_count_t)((struct recording *)context)->bytes->size;
+    return ((struct recording *)context)->length;
 }
 
-static sf_count_t memory_tell(void *context)
+static sf_count_t recording_tell(void *context)
 {
     return ((struct recording *)context)->position;
 }
 
-static sf_count_t memory_seek(sf_count_t offset, int whence, void *context)
+static sf_count_t recording_seek(sf_count_t offset, int whence, void *context)
 {
     struct recording *recording = context;
-    sf_count_t length = memory_length(context);
+    sf_count_t length = recording->length;
     sf_count_t base = whence == SEEK_SET ? 0 : whence == SEEK_CUR ? recording->position : length;
     return recording->position = offset > length - base ? length : MAX(base + offset, 0);
 }
 
-static sf_count_t memory_read(void *bytes, sf_count_t size, void *context)
+static sf_count_t read_at(const struct recording *recording, sf_count_t at, void *bytes, sf_count_t size)
+{
+    size = MIN(size, recording->length - at);
+    if (size <= 0)
+        return 0;
+    if (recording->fd >= 0)
+        size = pread(recording->fd, bytes, (size_t)size, at);
+    else
+        memcpy(bytes, recording->bytes->bytes + at, (size_t)size);
+    return MAX(size, 0);
+}
+
+static sf_count_t recording_read(void *bytes, sf_count_t size, void *context)
 {
     struct recording *recording = context;
-    size = MAX(MIN(size, memory_length(context) - recording->position), 0);
-    memcpy(bytes, recording->bytes->bytes + recording->position, (size_t)size);
+    size = read_at(recording, recording->position, bytes, size);
     recording->position += size;
     return size;
 }
 
+static void recording_close(struct recording *recording)
+{
+    if (recording->sound)
+        sf_close(recording->sound);
+    if (recording->fd >= 0)
+        close(recording->fd);
+}
+
 static bool recording_open(struct recording *recording, const struct tape_source *source, struct error *error)
 {
-    SF_VIRTUAL_IO memory = {
-        .get_filelen = memory_length, .seek = memory_seek, .read = memory_read, .tell = memory_tell};
-    *recording = (struct recording){.bytes = &source->bytes};
-    recording->sound = source->bytes.size ? sf_open_virtual(&memory, SFM_READ, &recording->info, recording)
-                                          : sf_open(source->path, SFM_READ, &recording->info);
-    return recording->sound || FAIL(error, ERROR_INPUT, "%s is a truncated or broken audio file: %s",
-                                    source->path, sf_strerror(NULL));
+    SF_VIRTUAL_IO io = {.get_filelen = recording_length,
+                        .seek = recording_seek,
+                        .read = recording_read,
+                        .tell = recording_tell};
+    *recording =
+        (struct recording){.bytes = &source->bytes, .fd = -1, .length = (sf_count_t)source->bytes.size};
+    if (!source->bytes.size) {
+        struct stat facts;
+        recording->fd = source->spool ? dup(fileno(source->spool)) : open(source->path, O_RDONLY | O_CLOEXEC);
+        if (recording->fd < 0 || fstat(recording->fd, &facts))
+            return FAIL(error, ERROR_INPUT, "%s: %s", source->path, strerror(errno));
+        recording->length = facts.st_size;
+    }
+    recording->sound = sf_open_virtual(&io, SFM_READ, &recording->info, recording);
+    if (recording->sound)
+        return true;
+    recording_close(recording);
+    return FAIL(error, ERROR_INPUT, "%s is a truncated or broken audio file: %s", source->path,
+                sf_strerror(NULL));
+}
+
+/* An MP3 states its length only if its first frame is a Xing or Info frame. An ID3 tag may come before that.
+ */
+static bool mp3_states_length(const struct recording *recording)
+{
+    enum {
+        ID3_AT_SIZE = 6,
+        ID3_HEADER_SIZE = 10,
+        ID3_DIGIT_BITS = 7,
+        MARK_WITHIN = 64
+    };
+    uint8_t head[MARK_WITHIN] = {0};
+    sf_count_t tag_size = 0;
+    read_at(recording, 0, head, sizeof head);
+    if (memcmp(head, "ID3", 3) == 0) {
+        for (size_t i = ID3_AT_SIZE; i < ID3_HEADER_SIZE; i++)
+            tag_size = tag_size << ID3_DIGIT_BITS | head[i];
+        read_at(recording, ID3_HEADER_SIZE + tag_size, head, sizeof head);
+    }
+    return memmem(head, sizeof head, "Xing", 4) || memmem(head, sizeof head, "Info", 4);
+}
+
+/* Where libsndfile only guesses the length, all that can be asked is that it got to the end of the file. */
+static bool ended_early(const struct recording *recording, sf_count_t frames_read)
+{
+    if ((recording->info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_MPEG && !mp3_states_length(recording))
+        return frames_read < recording->info.frames && recording->position < recording->length;
+    return frames_read < recording->info.frames && recording->info.frames != SF_COUNT_MAX;
 }
 
 static bool audio_recognises(const uint8_t *head, size_t size)
@@ -83,7 +148,7 @@ static bool audio_open(struct tape_source *source, struct error *error)
     if (!recording_open(&recording, source, error))
         return false;
     source->is_cut_short = is_truncated(recording.sound);
-    sf_close(recording.sound);
+    recording_close(&recording);
     if (recording.info.frames <= 0)
         return FAIL(error, ERROR_INPUT, "%s is empty: it has an audio header and no samples.", source->path);
     if (recording.info.samplerate < LOWEST_RATE_HZ || recording.info.samplerate > HIGHEST_RATE_HZ)
@@ -114,12 +179,12 @@ static bool audio_play(struct tape_source *source, struct tape_pickup pickup, st
     comparator_close(comparator);
     free(samples);
 
-    if (total < recording.info.frames && recording.info.frames != SF_COUNT_MAX) {
+    if (ended_early(&recording, total)) {
         source->is_cut_short = true;
         tape_note(source->notes, "%s is truncated or corrupt: only its first %.1f s could be read.",
                   source->path, (double)total / recording.info.samplerate);
     }
-    sf_close(recording.sound);
+    recording_close(&recording);
     return true;
 }
 

@@ -26,7 +26,7 @@ static void add_file(struct tape_source *source, struct tape_file file, size_t s
 {
     file.verdict = TAPE_UNVERIFIED;
     file.remark = "no checksum";
-    name_after_path(&file, source->path);
+    name_after_path(&file, source->name);
     buffer_append(&file.bytes, source->bytes.bytes + skipped, source->bytes.size - skipped);
     ARRAY_PUSH(&source->files, file);
 }

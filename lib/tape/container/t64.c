@@ -28,6 +28,7 @@ enum {
     FILE_TYPE_PRG = 0x82,
     BOGUS_END = 0xc3c6, /* what one early converter wrote for every file */
     MOST_ENTRIES_READ = 4096,
+    MOST_BYTES_NOT_STORED = 4 << 20, /* in files that share their bytes, or that were cut off */
 };
 
 /* "C64 tape image file", "C64S tape file" and "C64S tape image file" all occur. */
@@ -78,7 +79,8 @@ static bool is_padding(const uint8_t *bytes, size_t size)
     return size < 2 ? !size || !bytes[0] : memcmp(bytes, bytes + 1, size - 1) == 0;
 }
 
-static void read_entry(struct tape_source *source, size_t entry_count, const uint8_t *entry)
+/* Returns the size of the file. */
+static size_t read_entry(struct tape_source *source, size_t entry_count, const uint8_t *entry)
 {
     struct tape_file file = {.kind = entry[ENTRY_FILE_TYPE] == FILE_TYPE_SEQ ? TAPE_DATA : TAPE_PROGRAM,
                              .verdict = TAPE_UNVERIFIED,
@@ -112,6 +114,7 @@ static void read_entry(struct tape_source *source, size_t entry_count, const uin
                   source->path, source->files.count + 1, end, size);
     }
     ARRAY_PUSH(&source->files, file);
+    return file.bytes.size;
 }
 
 static bool t64_open(struct tape_source *source, struct error *error)
@@ -119,7 +122,7 @@ static bool t64_open(struct tape_source *source, struct error *error)
     if (source->bytes.size < HEADER_SIZE + ENTRY_SIZE)
         return FAIL(error, ERROR_INPUT, "%s is truncated: it ends before its T64 directory, after %zu bytes.",
                     source->path, source->bytes.size);
-    size_t entry_count = count_entries(source), used = 0;
+    size_t entry_count = count_entries(source), used = 0, total = 0;
     for (size_t i = 0; i < entry_count; i++) {
         const uint8_t *entry = entry_at(source, i);
         used += entry[ENTRY_KIND] != KIND_FREE;
@@ -129,7 +132,12 @@ static bool t64_open(struct tape_source *source, struct error *error)
         else if (entry[ENTRY_KIND] != KIND_FREE && le_get32(entry + ENTRY_OFFSET) < HEADER_SIZE + ENTRY_SIZE)
             tape_note(source->notes, "%s: entry %zu points into the header.", source->path, i + 1);
         else if (entry[ENTRY_KIND] != KIND_FREE)
-            read_entry(source, entry_count, entry);
+            total += read_entry(source, entry_count, entry);
+        if (total > source->bytes.size + MOST_BYTES_NOT_STORED)
+            return FAIL(error, ERROR_INPUT,
+                        "%s has a broken T64 directory: its entries overlap or point past the end, and claim "
+                        "%zu bytes or more of its %zu.",
+                        source->path, total, source->bytes.size);
     }
     unsigned stated = le_get16(source->bytes.bytes + AT_USED);
     if (stated != used)

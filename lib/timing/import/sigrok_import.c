@@ -68,10 +68,12 @@ static bool read_description(struct session *session, FILE *zip, struct error *e
     if (!archive)
         return false;
     char *text = mem_alloc(LONGEST_METADATA + 1, 1);
-    bool ok = true;
+    bool ok = true, has_metadata = false;
     for (struct archive_entry *entry; ok && archive_read_next_header(archive, &entry) == ARCHIVE_OK;) {
         const char *name = archive_entry_pathname(entry);
-        bool is_version = name && !strcmp(name, "version"), is_metadata = name && !strcmp(name, "metadata");
+        bool is_version = name && !strcmp(name, "version"),
+             is_metadata = name && !has_metadata && !strcmp(name, "metadata");
+        has_metadata |= is_metadata;
         session->chunk_count += name && !strncmp(name, "logic-1", strlen("logic-1"));
         if (!is_version && !is_metadata)
             continue;

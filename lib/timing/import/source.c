@@ -31,6 +31,7 @@ bool source_archive_failed(struct archive *archive, struct error *error)
  */
 struct stream_reader {
     FILE *stream;
+    uint64_t *bytes_read; /* may be NULL */
     bool has_begun, is_gzip;
     bool is_at_member_end;
     z_stream gzip;
@@ -40,6 +41,8 @@ struct stream_reader {
 static la_ssize_t read_raw(struct archive *archive, struct stream_reader *reader)
 {
     size_t size = fread(reader->block, 1, sizeof reader->block, reader->stream);
+    if (reader->bytes_read)
+        *reader->bytes_read += size;
     reader->gzip.next_in = reader->block;
     reader->gzip.avail_in = (uInt)size;
     if (!ferror(reader->stream))
@@ -104,10 +107,12 @@ static int free_reader(struct archive *archive, void *context)
     return ARCHIVE_OK;
 }
 
-static struct archive *start_reading(struct archive *archive, FILE *stream, struct error *error)
+static struct archive *start_reading(struct archive *archive, FILE *stream, uint64_t *bytes_read,
+                                     struct error *error)
 {
     struct stream_reader *reader = mem_alloc(1, sizeof *reader);
     reader->stream = stream;
+    reader->bytes_read = bytes_read;
     if (archive_read_open(archive, reader, NULL, read_block, free_reader) == ARCHIVE_OK)
         return archive;
     source_archive_failed(archive, error);
@@ -121,7 +126,7 @@ struct archive *source_open_zip(FILE *zip, struct error *error)
     archive_read_support_format_zip_seekable(archive);
     archive_read_set_seek_callback(archive, seek_stream);
     rewind(zip);
-    return start_reading(archive, zip, error);
+    return start_reading(archive, zip, NULL, error);
 }
 
 static bool open_plain(struct source *source, FILE *stream, struct error *error)
@@ -131,7 +136,7 @@ static bool open_plain(struct source *source, FILE *stream, struct error *error)
     archive_read_support_filter_xz(archive);
     archive_read_support_format_raw(archive);
     archive_read_support_format_empty(archive);
-    source->archive = start_reading(archive, stream, error);
+    source->archive = start_reading(archive, stream, &source->bytes_read, error);
     if (!source->archive)
         return false;
     struct archive_entry *entry;
@@ -193,10 +198,11 @@ static bool spool_zip(struct source *source, struct error *error)
     if (!spool)
         return FAIL(error, ERROR_OUTPUT, "cannot make a temporary file to unpack it: %s.", strerror(errno));
     bool ok = true;
-    while (ok && source->raw_size) {
-        fwrite(source->raw, 1, source->raw_size, spool);
+    for (uint64_t total = 0; ok && source->raw_size;) {
+        total += fwrite(source->raw, 1, source->raw_size, spool);
         source->raw_size = 0;
-        ok = read_into(source, source->raw, &source->raw_size, RAW_CAPACITY, error);
+        ok = input_check_ratio(total, source->bytes_read, error) &&
+             read_into(source, source->raw, &source->raw_size, RAW_CAPACITY, error);
     }
     archive_read_free(source->archive);
     source->archive = NULL;

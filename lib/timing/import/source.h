@@ -17,6 +17,7 @@ struct source {
     char *at, *end;
     bool unterminated; /* it is the file's last line, which had no line end */
 
+    uint64_t bytes_read; /* of the user's file, before any unpacking */
     struct archive *archive;
     FILE *spool;
     bool recodes;

@@ -13,6 +13,7 @@ enum {
     WIDEST_VECTOR = 64,
     MOST_VARIABLES = 1 << 20,
     LONGEST_NAME = 1024,
+    MOST_NAME_BYTES = 128 << 20,
     LONGEST_SECTION = 1 << 16,
     MOST_TIME_DIGITS = 19,
 
@@ -43,6 +44,7 @@ struct vcd {
 
     struct buffer section, scope;
     struct channel_list channels;
+    size_t name_bytes;                          /* in all of them */
     struct ARRAY_OF(struct tap) declared, taps; /* one for each channel; those that we follow */
     uint64_t by_letter[UCHAR_MAX + 1];          /* the state of the taps whose identifier is one letter */
     double step_ns, sample_hz;
@@ -164,6 +166,7 @@ static void add_channel(struct vcd *vcd, char *name, uint64_t identifier, unsign
 {
     for (char *line_end = name; (line_end = strchr(line_end, '\n'));)
         *line_end = '.';
+    vcd->name_bytes += strlen(name);
     ARRAY_PUSH(&vcd->channels, (struct channel){name, identifier * WIDEST_VECTOR + bit, 0});
     ARRAY_PUSH(&vcd->declared, (struct tap){identifier, bit, 0});
 }
@@ -180,7 +183,8 @@ static bool read_variable(struct vcd *vcd)
     uint64_t identifier = identifier_of(code, name++ - code);
     if (width > WIDEST_VECTOR || !strncmp(type, "real", strlen("real")))
         return true;
-    if (vcd->channels.count > MOST_VARIABLES || vcd->scope.size > LONGEST_NAME)
+    if (vcd->channels.count > MOST_VARIABLES || vcd->name_bytes > MOST_NAME_BYTES ||
+        vcd->scope.size > LONGEST_NAME)
         return FAIL(vcd->error, ERROR_INPUT, "it declares too many signals or scopes. Dump the bus alone.");
 
     const char *scope = buffer_text(&vcd->scope), *range = strrchr(name, '[');
