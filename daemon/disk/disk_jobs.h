@@ -16,7 +16,18 @@ static inline unsigned track_set_last(track_set tracks)
     return 63 - (unsigned)__builtin_clzll(tracks);
 }
 
+struct read_request {
+    track_set compare; /* read first, and as sectors, for the client to know the disk by */
+    track_set tracks;
+    bool find_tracks; /* then also those beyond 35 that the disk has */
+    bool raw, half_tracks;
+    struct read_policy policy;
+};
+
 /* Each track is sent as it is read, the directory's first. */
+bool disk_read(struct disk_session *session, const struct read_request *request, json_t *result,
+               struct error *error);
+
 bool disk_read_sectors(struct disk_session *session, track_set tracks, const struct read_policy *policy,
                        json_t *result, struct error *error);
 bool disk_read_raw(struct disk_session *session, track_set tracks, bool half_tracks,

@@ -3,14 +3,18 @@
 
 #include "daemon/disk/disk_jobs.h"
 #include "daemon/disk/raw_reader.h"
+#include "daemon/disk/track_probe.h"
 
 enum {
     MOST_MISSED_REVOLUTIONS = 5 /* in a row */
 };
 
-struct disk_id {
-    bool known;
-    uint8_t bytes[DISK_ID_SIZE];
+struct reading {
+    struct disk_session *session;
+    const struct read_request *request;
+    bool id_is_seen; /* a sector was sound, so the ID that the DOS expects is this disk's */
+    unsigned last_track;
+    enum track_holding holdings[DISK_MAX_TRACKS + 1];
 };
 
 /* The directory track comes first, since its ID is the one that the others must have. 0 after the last. */
@@ -24,7 +28,7 @@ static unsigned track_after(track_set tracks, unsigned track)
     return 0;
 }
 
-static void send_track(struct disk_session *session, const struct track_result *result,
+static void send_track(struct disk_session *session, const char *method, const struct track_result *result,
                        const struct disk_id *id)
 {
     unsigned track = result->reading.track;
@@ -39,7 +43,7 @@ static void send_track(struct disk_session *session, const struct track_result *
         if (result->voted >> sector & 1)
             json_array_append_new(voted, json_integer(sector));
     }
-    job_notify(session->unit.job, "disk.track",
+    job_notify(session->unit.job, method,
                json_pack("{s:i, s:o, s:o, s:o, s:o}", "track", track, "data",
                          json_bytes(data.bytes, data.size), "errors", errors, "retries", retries, "voted",
                          voted));
@@ -70,39 +74,24 @@ static bool read_track(struct disk_session *session, track_set tracks, const str
         return true;
     track_result_init(result, track);
     return open_standard(session, tracks, policy->verify, error) &&
-           standard_disk_read(&session->standard, result, error);
+           disk_session_check_disk(session, standard_disk_read(&session->standard, result, error), error);
 }
 
-static bool prepare(struct disk_session *session, track_set tracks, struct disk_id *id, struct error *error)
+static bool read_sectors(struct reading *reading, track_set tracks, const char *method, struct error *error)
 {
-    bool beyond_dos = track_set_last(tracks) > DISK_STANDARD_TRACKS;
-    if (!disk_session_choose(session, beyond_dos ? "reading beyond track 35" : NULL, error))
-        return false;
-    if (!session->is_fast)
-        return true;
-    bool ok = disk_session_find_disk(session, error) &&
-              (track_set_has(tracks, DISK_DIRECTORY_TRACK) ||
-               sector_reader_id(&session->fast, id->bytes, &id->known, error));
-    return disk_session_carry_on(session, ok, error);
-}
-
-bool disk_read_sectors(struct disk_session *session, track_set tracks, const struct read_policy *policy,
-                       json_t *result, struct error *error)
-{
-    struct disk_id id = {0};
-    if (!prepare(session, tracks, &id, error))
-        return false;
+    struct disk_session *session = reading->session;
+    struct disk_id *id = &session->id;
     for (unsigned track = 0; (track = track_after(tracks, track));) {
         struct track_result found;
         track_result_init(&found, track);
-        if (!read_track(session, tracks, policy, &found, error))
+        if (!read_track(session, tracks, &reading->request->policy, &found, error))
             return false;
-        if (track == DISK_DIRECTORY_TRACK)
-            id.known = track_reading_id(&found.reading, id.bytes);
-        send_track(session, &found, &id);
+        if (track == DISK_DIRECTORY_TRACK && session->is_fast)
+            id->known = track_reading_id(&found.reading, id->bytes);
+        for (unsigned sector = 0; sector < disk_sectors_on(track); sector++)
+            reading->id_is_seen |= found.reading.sectors[sector].status == SECTOR_OK;
+        send_track(session, method, &found, id);
     }
-    if (id.known)
-        json_object_set_new(result, "id", json_petscii(id.bytes, DISK_ID_SIZE));
     return true;
 }
 
@@ -121,22 +110,145 @@ static bool read_raw_track(struct disk_session *session, const struct read_polic
     return ok;
 }
 
-bool disk_read_raw(struct disk_session *session, track_set tracks, bool half_tracks,
-                   const struct read_policy *policy, struct error *error)
+static bool read_tracks(struct reading *reading, track_set tracks, struct error *error)
+{
+    const struct read_request *request = reading->request;
+    if (!request->raw)
+        return read_sectors(reading, tracks, "disk.track", error);
+    for (unsigned track = 0; (track = track_after(tracks, track));)
+        if (!read_raw_track(reading->session, &request->policy, disk_half_track(track), error) ||
+            (request->half_tracks && track < DISK_MAX_TRACKS &&
+             !read_raw_track(reading->session, &request->policy, disk_half_track(track) + 1, error)))
+            return false;
+    return true;
+}
+
+static void warn_of_jam(struct disk_session *session, unsigned track)
+{
+    job_message(
+        session->unit.job,
+        "the head goes on to track %u. Past track 41 some heads jam, and must be pushed back by hand.",
+        track);
+}
+
+static bool prepare_raw(struct disk_session *session, struct error *error)
 {
     struct survey survey;
-    if (!disk_session_choose(session, "reading raw tracks", error) ||
-        !disk_session_find_disk(session, error) || !fast_head_await_speed(&session->fast, error) ||
+    session->asked = DISK_MODE_FAST;
+    if (!disk_session_find_disk(session, error) || !fast_head_await_speed(&session->fast, error) ||
         !fast_head_survey(&session->fast, FAST_SURVEY_ENTRIES, &survey, error))
         return false;
     if (!session->fast.period_us)
         session->fast.period_us = 60000000 / DISK_RPM;
-    for (unsigned track = 0; (track = track_after(tracks, track));)
-        if (!read_raw_track(session, policy, disk_half_track(track), error) ||
-            (half_tracks && track < DISK_MAX_TRACKS &&
-             !read_raw_track(session, policy, disk_half_track(track) + 1, error)))
+    return sector_reader_id(&session->fast, session->id.bytes, &session->id.known, error);
+}
+
+static bool prepare(struct disk_session *session, const struct read_request *request, struct error *error)
+{
+    unsigned last = track_set_last(request->tracks | request->compare);
+    const char *needed_for = last > DISK_STANDARD_TRACKS ? "reading beyond track 35" : NULL;
+    if (!disk_session_choose(session, request->raw ? "reading raw tracks" : needed_for, error))
+        return false;
+    if (last > DISK_EXTENDED_TRACKS)
+        warn_of_jam(session, last);
+    if (request->raw)
+        return prepare_raw(session, error);
+    if (!session->is_fast)
+        return true;
+    bool ok = disk_session_find_disk(session, error) &&
+              (track_set_has(request->compare ? request->compare : request->tracks, DISK_DIRECTORY_TRACK) ||
+               sector_reader_id(&session->fast, session->id.bytes, &session->id.known, error));
+    return disk_session_carry_on(session, ok, error);
+}
+
+/* Looks at the tracks up to `end`, and reads as far as the last that belongs in the image. */
+static bool read_further(struct reading *reading, unsigned end, struct error *error)
+{
+    struct disk_session *session = reading->session;
+    const struct read_request *request = reading->request;
+    unsigned first = reading->last_track + 1;
+    if (end > DISK_EXTENDED_TRACKS)
+        warn_of_jam(session, end);
+    for (unsigned track = first; track <= end; track++) {
+        enum track_holding *holding = &reading->holdings[track];
+        bool is_likely = reading->holdings[track - 1] == TRACK_SECTORS;
+        bool ok = track_probe(&session->fast, track, &session->id, is_likely, holding, error);
+        if (!disk_session_carry_on(session, ok, error))
             return false;
+        if (!session->is_fast)
+            return true;
+        if (*holding == TRACK_SECTORS || (request->raw && *holding == TRACK_OTHER_FORMAT))
+            reading->last_track = track;
+    }
+    return read_tracks(reading, (UINT64_C(2) << reading->last_track) - (UINT64_C(1) << first), error);
+}
+
+static void report_unread(const struct reading *reading, enum track_holding holding, const char *key,
+                          json_t *result)
+{
+    json_t *tracks = json_array();
+    for (unsigned track = reading->last_track + 1; track <= DISK_MAX_TRACKS; track++)
+        if (reading->holdings[track] == holding)
+            json_array_append_new(tracks, json_integer(track));
+    json_object_set_new(result, key, tracks);
+}
+
+/*
+ * Track 41 is tried only behind a 40 that was read, and 42 only behind a 41 with sectors, when all else is
+ * safe. The head is then taken back: a DOS that is switched on over a blank track finds no disk.
+ */
+static bool read_beyond_dos(struct reading *reading, json_t *result, struct error *error)
+{
+    struct disk_session *session = reading->session;
+    if (session->is_fast && reading->last_track < DISK_EXTENDED_TRACKS &&
+        !read_further(reading, DISK_EXTENDED_TRACKS, error))
+        return false;
+    if (session->is_fast && reading->last_track == DISK_EXTENDED_TRACKS &&
+        !read_further(reading, DISK_EXTENDED_TRACKS + 1, error))
+        return false;
+    if (session->is_fast && reading->last_track == DISK_EXTENDED_TRACKS + 1 &&
+        reading->holdings[reading->last_track] != TRACK_OTHER_FORMAT &&
+        !read_further(reading, DISK_MAX_TRACKS, error))
+        return false;
+    if (!session->is_fast)
+        return true;
+    json_object_set_new(result, "last_track", json_integer(reading->last_track));
+    report_unread(reading, TRACK_OTHER_ID, "other_id_tracks", result);
+    report_unread(reading, TRACK_OTHER_FORMAT, "other_format_tracks", result);
+    fast_drive_aim_at_track(&session->fast, DISK_STANDARD_TRACKS);
+    return disk_session_carry_on(session, fast_drive_arrive(&session->fast, NULL, error), error);
+}
+
+bool disk_read(struct disk_session *session, const struct read_request *request, json_t *result,
+               struct error *error)
+{
+    struct reading reading = {
+        session, request,
+        .last_track = MAX(track_set_last(request->tracks | request->compare), DISK_STANDARD_TRACKS)};
+    if (!prepare(session, request, error))
+        return false;
+    session->unit.disk_unwatched = false; /* nothing has been read yet */
+    if (!read_sectors(&reading, request->compare, "disk.compared_track", error) ||
+        !read_tracks(&reading, request->tracks, error) ||
+        (request->find_tracks && !read_beyond_dos(&reading, result, error)))
+        return false;
+    if (session->id.known && (session->is_fast || reading.id_is_seen))
+        json_object_set_new(result, "id", json_petscii(session->id.bytes, DISK_ID_SIZE));
     return true;
+}
+
+bool disk_read_sectors(struct disk_session *session, track_set tracks, const struct read_policy *policy,
+                       json_t *result, struct error *error)
+{
+    return disk_read(session, &(struct read_request){.tracks = tracks, .policy = *policy}, result, error);
+}
+
+bool disk_read_raw(struct disk_session *session, track_set tracks, bool half_tracks,
+                   const struct read_policy *policy, struct error *error)
+{
+    struct read_request request = {
+        .tracks = tracks, .raw = true, .half_tracks = half_tracks, .policy = *policy};
+    return disk_read(session, &request, NULL, error);
 }
 
 static double rpm_of(double period_us)

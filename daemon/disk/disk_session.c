@@ -79,8 +79,31 @@ bool disk_session_carry_on(struct disk_session *session, bool ok, struct error *
     if (ok || error->kind != ERROR_UNSUPPORTED)
         return ok;
     if (session->asked == DISK_MODE_AUTO)
-        return fall_back(session, true, error);
+        return fall_back(session, true, error) && disk_swap_ask_after_our_code(&session->unit, error);
     error_append(error, ". `cbmbridge doctor` tests it.");
+    return false;
+}
+
+static bool ask_dos(struct disk_session *session, struct error *error)
+{
+    if (!session->model_known && !fast_drive_identify(&session->unit, &session->keeps_notice, error))
+        return false;
+    session->model_known = true;
+    session->unit.disk_unwatched |= !session->keeps_notice;
+    return !session->keeps_notice || disk_swap_ask_dos(&session->unit, &session->id, error);
+}
+
+/* A DOS error may be the first sign of a swap, which then is the better explanation. */
+bool disk_session_check_disk(struct disk_session *session, bool ok, struct error *error)
+{
+    if (!ok && error->kind != ERROR_DOS)
+        return false;
+    if (session->unit.disk_swapped)
+        return disk_swap_refuse(&session->unit, error);
+    struct error trouble;
+    if (session->is_fast || ask_dos(session, &trouble))
+        return ok;
+    *error = trouble;
     return false;
 }
 
@@ -93,6 +116,8 @@ static void describe(const struct disk_session *session, json_t *result)
         result, json_pack("{s:i, s:s?, s:s, s:s, s:i}", "device", session->unit.device, "drive",
                           is_1541 ? "1541" : NULL, "mode", session->is_fast ? "fast" : "standard", "transfer",
                           transfer, "link_errors", fast->link_errors + session->standard.link_errors));
+    if (session->unit.disk_unwatched)
+        json_object_set_new(result, "disk_unwatched", json_true());
     if (session->is_fast)
         json_object_set_new(result, "rise_ns", json_integer(fast->wire.rise_ns));
     if (fast->period_us && !json_object_get(result, "rpm"))

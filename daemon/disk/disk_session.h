@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "daemon/disk/disk_swap.h"
 #include "daemon/disk/standard_disk.h"
 
 enum disk_mode {
@@ -16,6 +17,8 @@ struct disk_session {
     enum disk_mode asked;
     bool quiet; /* only a step down is told, and not the first choice */
     bool is_fast, was_streaming;
+    bool model_known, keeps_notice; /* of a swap, where a 1541 does */
+    struct disk_id id;
     struct fast_drive fast;
     struct standard_disk standard; /* opened by whoever needs it */
 };
@@ -35,6 +38,12 @@ bool disk_session_find_disk(struct disk_session *session, struct error *error);
  * this goes over to the standard one and succeeds, with `is_fast` false; the step is then to be done again.
  */
 bool disk_session_carry_on(struct disk_session *session, bool ok, struct error *error);
+
+/*
+ * Fails if the disk has been taken out since the job began. To be called with the outcome of each step that
+ * may have used the standard protocol, before its data is used and before the next file is opened.
+ */
+bool disk_session_check_disk(struct disk_session *session, bool ok, struct error *error);
 
 /* Leaves the drive in order, adds what was used and measured to `result`, and frees the session. Returns
  * `ok`. */

@@ -85,6 +85,7 @@ bool unit_reset_bus(struct ports *ports, struct error *error)
 
 bool unit_restart(struct unit *unit, struct error *error)
 {
+    unit->disk_unwatched = true;
     return unit_check_power(unit, error) && unit_reset_bus(unit->ports, error);
 }
 

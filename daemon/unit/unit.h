@@ -14,6 +14,8 @@ struct unit {
     uint8_t device;
     uint64_t patience_ns; /* how long the drive may hold the bus; raise it around a slow command */
     uint32_t held; /* lines that something without power was found to hold; then every call fails at once */
+    bool disk_swapped;
+    bool disk_unwatched; /* for a while, as in a reset, nothing would have noticed a swap of disks */
 };
 
 enum {
