@@ -3,10 +3,9 @@
 #include <string.h>
 
 enum {
-    TRUSTED = 2,
     STREAMS = 3,
-    MIN_VOTERS = 3,
-    USUAL_FETCH = 352, /* the rest of a header gap, a sync mark and a block */
+    CONFIRMING_ROUNDS = 6, /* in each attempt */
+    USUAL_FETCH = 352,     /* the rest of a header gap, a sync mark and a block */
     LONGEST_HEADER_GAP = 64,
 };
 
@@ -14,13 +13,13 @@ enum {
 struct retrying {
     struct track_result *result;
     const struct read_policy *policy;
+    bool one_will_do; /* until the disk misreads */
     uint32_t pending;
-    struct evidence {
-        uint8_t blocks[SECTOR_MAX_RETRIES + 1][GCR_BLOCK_SIZE]; /* spoilt ones */
+    uint32_t promising; /* the vote gives a sound block, which is not yet confirmed */
+    struct failures {
+        uint8_t last[GCR_BLOCK_SIZE];
         unsigned count;
-        bool fetched_sound; /* the sound reading in the result came with checksums */
-        bool differed;      /* two sound readings were not the same */
-    } evidence[DISK_MAX_TRACK_SECTORS];
+    } failures[DISK_MAX_TRACK_SECTORS];
     struct track_reading faults; /* the best of the readings that failed */
 };
 
@@ -30,25 +29,43 @@ void track_result_init(struct track_result *result, unsigned track)
     track_reading_init(&result->reading, track);
 }
 
-static uint32_t untrusted(const struct track_result *result)
+void track_result_doubt(struct track_result *result)
 {
-    uint32_t sectors = 0;
-    for (unsigned sector = 0; sector < disk_sectors_on(result->reading.track); sector++)
-        sectors |= (uint32_t)(result->trust[sector] < TRUSTED) << sector;
-    return sectors;
+    for (unsigned sector = 0; sector < DISK_MAX_TRACK_SECTORS; sector++)
+        if (result->provisional >> sector & 1)
+            result->reading.sectors[sector].status = SECTOR_VERIFY_FAILED;
+    result->done &= ~result->provisional;
+    result->provisional = 0;
 }
 
-/* Returns false if the sound reading contradicts an earlier one. */
-static bool offer(struct track_result *result, unsigned sector, const struct sector_reading *found,
-                  unsigned trust)
+uint32_t track_result_undone(const struct track_result *result)
 {
-    struct sector_reading *kept = &result->reading.sectors[sector];
-    if (found->status != SECTOR_OK || result->trust[sector] >= TRUSTED)
-        return true;
-    bool agrees = !result->trust[sector] || !memcmp(kept, found, sizeof *kept);
-    result->trust[sector] = (uint8_t)((agrees ? result->trust[sector] : 0) + trust);
-    *kept = *found;
-    return agrees;
+    return ((1u << disk_sectors_on(result->reading.track)) - 1) & ~result->done;
+}
+
+/* Counts the votes on a sector whose header is as in `found`. Returns whether they give a sound block. */
+static bool elect(struct track_result *result, unsigned sector, const struct sector_reading *found)
+{
+    struct sector_reading elected = *found;
+    enum vote_outcome outcome = sector_vote_count(&result->votes[sector], elected.data);
+    if (outcome == VOTE_SPOILT)
+        return false;
+    uint32_t bit = 1u << sector;
+    elected.status = outcome == VOTE_UNCONFIRMED ? SECTOR_VERIFY_FAILED : SECTOR_OK;
+    result->reading.sectors[sector] = elected;
+    result->misread |= result->suspect & bit || result->retries[sector];
+    if (elected.status == SECTOR_OK) {
+        result->done |= bit;
+        result->voted |= sector_vote_is_unanimous(&result->votes[sector]) ? 0 : bit;
+    }
+    return true;
+}
+
+static void accept_alone(struct track_result *result, unsigned sector)
+{
+    result->reading.sectors[sector].status = SECTOR_OK;
+    result->done |= 1u << sector;
+    result->provisional |= 1u << sector;
 }
 
 /* `*sound` counts the sound sectors. */
@@ -68,9 +85,19 @@ static bool stream_once(struct fast_drive *fast, bool verify, unsigned next_trac
     fast->period_us = fast->stream_period_us;
     for (unsigned sector = 0; sector < sectors; sector++)
         *sound += reading.sectors[sector].status == SECTOR_OK;
-    bool flawless = *sound == sectors && !verify && !fast->link_errors;
-    for (unsigned sector = 0; sector < sectors; sector++)
-        offer(result, sector, &reading.sectors[sector], flawless ? TRUSTED : 1);
+    bool flawless =
+        *sound == sectors && !verify && !fast->link_errors && !result->suspect && !result->misread;
+    for (unsigned sector = 0; sector < sectors; sector++) {
+        const struct sector_reading *found = &reading.sectors[sector];
+        if (found->status != SECTOR_OK) {
+            result->suspect |= (uint32_t)!fast->link_errors << sector;
+        } else if (track_result_undone(result) >> sector & 1) {
+            sector_vote_add_data(&result->votes[sector], found->data);
+            if (elect(result, sector, found) && flawless && result->votes[sector].readings == 1)
+                accept_alone(result, sector);
+            result->misread |= !fast->link_errors && !sector_vote_is_unanimous(&result->votes[sector]);
+        }
+    }
     return true;
 }
 
@@ -84,7 +111,7 @@ static bool stream(struct fast_drive *fast, bool verify, unsigned next_track, st
     unsigned sound = WORTH_A_STREAM;
     result->streamed = true;
     for (unsigned done = 0; done < STREAMS && fast->may_stream && sound >= WORTH_A_STREAM &&
-                            __builtin_popcount(untrusted(result)) >= WORTH_A_STREAM;
+                            __builtin_popcount(track_result_undone(result)) >= WORTH_A_STREAM;
          done++) {
         bool may_be_last = done || !(verify || fast->link_errors);
         if (!stream_once(fast, verify, may_be_last ? next_track : 0, result, &sound, error))
@@ -127,20 +154,6 @@ static bool capture_block(struct fast_drive *fast, struct survey *survey, const 
     return true;
 }
 
-static void vote(const struct evidence *evidence, uint8_t block[GCR_BLOCK_SIZE])
-{
-    memset(block, 0, GCR_BLOCK_SIZE);
-    for (unsigned at = 0; at < GCR_BLOCK_SIZE; at++) {
-        for (unsigned bit = 0; bit < 8; bit++) {
-            unsigned ones = 0;
-            for (unsigned i = 0; i < evidence->count; i++)
-                ones += evidence->blocks[i][at] >> bit & 1;
-            /* A worn disk loses reversals more often than it gains them, so a tie is a 1. */
-            block[at] |= (uint8_t)((2 * ones >= evidence->count) << bit);
-        }
-    }
-}
-
 static struct sector_reading decode(unsigned track, unsigned sector, const uint8_t *header,
                                     const uint8_t *block)
 {
@@ -150,32 +163,43 @@ static struct sector_reading decode(unsigned track, unsigned sector, const uint8
     return reading.sectors[sector];
 }
 
+/* What fails in exactly the same way again was written so. Returns whether that settles the sector. */
+static bool note_failure(struct retrying *retrying, unsigned sector, const struct sector_reading *found,
+                         const uint8_t *block)
+{
+    struct track_result *result = retrying->result;
+    struct failures *failures = &retrying->failures[sector];
+    bool repeats = failures->count && !memcmp(block, failures->last, GCR_BLOCK_SIZE - 2);
+    result->misread |= failures->count && !repeats;
+    result->suspect = repeats ? result->suspect & ~(1u << sector) : result->suspect | 1u << sector;
+    memcpy(failures->last, block, GCR_BLOCK_SIZE);
+    failures->count++;
+    return repeats && found->has_id && found->has_data &&
+           result->reading.sectors[sector].status != SECTOR_VERIFY_FAILED;
+}
+
 /* Weighs one reading that came with checksums, and takes the sector off the list if that settles it. */
 static void weigh(struct retrying *retrying, unsigned sector, const uint8_t *header, const uint8_t *block)
 {
     struct track_result *result = retrying->result;
-    struct evidence *evidence = &retrying->evidence[sector];
-    unsigned track = result->reading.track;
-    struct sector_reading found = decode(track, sector, header, block);
-    bool settled = false;
-    if (found.status != SECTOR_OK && evidence->count <= SECTOR_MAX_RETRIES) {
+    struct sector_vote *vote = &result->votes[sector];
+    struct sector_reading found = decode(result->reading.track, sector, header, block);
+    uint32_t bit = 1u << sector;
+    bool written_so = false;
+    if (found.status != SECTOR_OK) {
         track_reading_add(&retrying->faults, header, block);
-        /* What reads exactly the same again was written so. */
-        settled = found.has_id && found.has_data && evidence->count && !result->trust[sector] &&
-                  !memcmp(block, evidence->blocks[evidence->count - 1], GCR_BLOCK_SIZE - 2);
-        memcpy(evidence->blocks[evidence->count++], block, GCR_BLOCK_SIZE);
-        uint8_t elected[GCR_BLOCK_SIZE];
-        vote(evidence, elected);
-        if (evidence->count >= MIN_VOTERS)
-            found = decode(track, sector, header, elected);
-        result->voted |= (uint32_t)(found.status == SECTOR_OK) << sector;
+        written_so = note_failure(retrying, sector, &found, block);
     }
-    /* Where a sector has misread before, its eight bits of checksum are not proof enough. */
-    bool alone_will_do = !retrying->policy->verify && !evidence->count;
-    evidence->differed |= !offer(result, sector, &found, alone_will_do ? TRUSTED : 1);
-    evidence->fetched_sound |= found.status == SECTOR_OK;
-    if (settled || result->trust[sector] >= TRUSTED)
-        retrying->pending &= ~(1u << sector);
+    if (found.has_id && found.has_data) {
+        sector_vote_add_block(vote, block);
+        retrying->promising =
+            elect(result, sector, &found) ? retrying->promising | bit : retrying->promising & ~bit;
+        result->misread |= found.status == SECTOR_OK && !sector_vote_is_unanimous(vote);
+    }
+    if (found.status == SECTOR_OK && vote->readings == 1 && retrying->one_will_do && !result->misread)
+        accept_alone(result, sector);
+    if (written_so || result->done & bit)
+        retrying->pending &= ~bit;
 }
 
 /* The mark of a pending sector that will come soonest, or NULL. */
@@ -190,24 +214,24 @@ static const struct landmark *soonest(const struct fast_drive *fast, const struc
     return best;
 }
 
-static uint64_t pending_marks(const struct retrying *retrying, const struct survey *survey)
+static uint64_t marks_of(const struct survey *survey, unsigned track, uint32_t sectors)
 {
     uint64_t marks = 0;
     for (unsigned i = 0; i < survey->count; i++) {
-        int sector = track_header_sector(retrying->result->reading.track, survey->marks[i].bytes);
+        int sector = track_header_sector(track, survey->marks[i].bytes);
         unsigned first = 0;
         while (memcmp(survey->marks[first].bytes, survey->marks[i].bytes, FAST_PATTERN_SIZE) != 0)
             first++;
-        marks |= (uint64_t)(sector >= 0 && retrying->pending >> sector & 1 && first == i) << i;
+        marks |= (uint64_t)(sector >= 0 && sectors >> sector & 1 && first == i) << i;
     }
     return marks;
 }
 
-static bool read_pending(struct fast_drive *fast, struct retrying *retrying, struct survey *survey,
-                         struct error *error)
+static bool read_each(struct fast_drive *fast, struct retrying *retrying, struct survey *survey,
+                      uint32_t sectors, struct error *error)
 {
     unsigned track = retrying->result->reading.track;
-    uint64_t untried = pending_marks(retrying, survey);
+    uint64_t untried = marks_of(survey, track, sectors);
     for (const struct landmark *mark; (mark = soonest(fast, survey, track, untried));) {
         uint8_t block[GCR_BLOCK_SIZE];
         bool found;
@@ -270,24 +294,21 @@ static bool survey_true_track(struct fast_drive *fast, unsigned track, struct su
     return fast_head_survey(fast, FAST_SURVEY_ENTRIES, survey, error);
 }
 
-/* A sound reading that was never confirmed stands only if it came with checksums and nothing contradicts it.
- */
+/* A sound block that was never confirmed keeps error 25. */
 static void conclude(struct retrying *retrying, uint32_t asked)
 {
     struct track_result *result = retrying->result;
     for (unsigned sector = 0; sector < DISK_MAX_TRACK_SECTORS; sector++) {
-        const struct evidence *evidence = &retrying->evidence[sector];
         struct sector_reading *kept = &result->reading.sectors[sector];
-        if (!(asked >> sector & 1) || result->trust[sector] >= TRUSTED)
+        if (!((asked & ~result->done) >> sector & 1))
             continue;
-        if (!result->trust[sector])
+        if (kept->status != SECTOR_VERIFY_FAILED)
             *kept = retrying->faults.sectors[sector];
-        else if (evidence->differed || retrying->policy->verify || !evidence->fetched_sound)
-            kept->status = SECTOR_VERIFY_FAILED;
-        if (kept->status != SECTOR_OK)
-            result->voted &= ~(1u << sector);
-        result->trust[sector] = TRUSTED;
+        /* What had no header in any attempt is not there. */
+        if (kept->status != SECTOR_VERIFY_FAILED && !retrying->failures[sector].count)
+            result->suspect &= ~(1u << sector);
     }
+    result->done |= asked;
 }
 
 static bool retry(struct fast_drive *fast, struct retrying *retrying, struct error *error)
@@ -303,24 +324,22 @@ static bool retry(struct fast_drive *fast, struct retrying *retrying, struct err
             return false;
         if (survey.count && fast->half_track == disk_half_track(track))
             track_reading_add(&retrying->faults, nothing, nothing);
-        if (!read_pending(fast, retrying, &survey, error) ||
-            (retrying->policy->verify && !attempt && !read_pending(fast, retrying, &survey, error)))
+        if (!read_each(fast, retrying, &survey, retrying->pending, error))
             return false;
+        for (unsigned round = 0; round < CONFIRMING_ROUNDS; round++)
+            if (!read_each(fast, retrying, &survey, retrying->pending & retrying->promising, error))
+                return false;
     }
     return true;
 }
 
-bool sector_reader_read(struct fast_drive *fast, const struct read_policy *policy, uint32_t wanted,
-                        unsigned next_track, struct track_result *result, struct error *error)
+static bool fetch(struct fast_drive *fast, const struct read_policy *policy, uint32_t asked, bool one_will_do,
+                  struct track_result *result, struct error *error)
 {
-    if (!result->streamed && !stream(fast, policy->verify, next_track, result, error))
-        return false;
-    uint32_t asked = wanted & untrusted(result);
-    if (!asked)
-        return true;
     struct retrying *retrying = mem_alloc(1, sizeof *retrying);
     retrying->result = result;
     retrying->policy = policy;
+    retrying->one_will_do = one_will_do;
     retrying->pending = asked;
     track_reading_init(&retrying->faults, result->reading.track);
     bool ok = retry(fast, retrying, error);
@@ -328,6 +347,29 @@ bool sector_reader_read(struct fast_drive *fast, const struct read_policy *polic
         conclude(retrying, asked);
     free(retrying);
     return ok;
+}
+
+bool sector_reader_read(struct fast_drive *fast, const struct read_policy *policy, uint32_t wanted,
+                        unsigned next_track, struct track_result *result, struct error *error)
+{
+    bool twice = policy->verify || policy->misread;
+    if (twice && result->provisional & wanted) {
+        track_result_doubt(result);
+        result->streamed = false;
+    }
+    if (!result->streamed && !stream(fast, twice, next_track, result, error))
+        return false;
+    /* Where a stream has failed, a few sound sectors do not show that the disk is sound. */
+    bool one_will_do = !twice && (wanted == ALL_SECTORS || !fast->may_stream);
+    do {
+        uint32_t asked = wanted & track_result_undone(result);
+        if (asked && !fetch(fast, policy, asked, one_will_do, result, error))
+            return false;
+        result->misread |= result->suspect != 0;
+        if (result->misread)
+            track_result_doubt(result);
+    } while (wanted & track_result_undone(result));
+    return true;
 }
 
 bool sector_reader_id(struct fast_drive *fast, uint8_t id[DISK_ID_SIZE], bool *found, struct error *error)

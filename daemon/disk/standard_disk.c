@@ -7,16 +7,26 @@
 
 enum {
     /* A 1541's memory. */
+    BUFFER = 2,
+    JOB_AT = BUFFER,
+    JOB_BLOCK_AT = 0x06 + 2 * BUFFER,
+    JOB_READ = 0x80,
+    JOB_COMPARE = 0xa0,
+    JOB_PENDING = 0x80,
     HEADER_AT = 0x18, /* the track and sector of the last header that it sought */
     CHECKSUM_AT = 0x3a,
     RETRY_SETTING_AT = 0x6a,
     NO_BUMP = 0x80,
 
+    JOB_POLL_MS = 30,
+    JOB_LIMIT_MS = 10000,
     READINGS = 12,
+    VOTED_READINGS = 16,
     WRITINGS = 3,
     RESTARTS = 3,
     DOS_NO_SYNC = 21,
     DOS_DATA_CHECKSUM = 23,
+    DOS_NO_CHANNEL = 70,
     DOS_NOT_READY = 74,
 };
 
@@ -46,11 +56,15 @@ static bool open_buffer(struct standard_disk *disk, struct error *error)
 {
     struct unit *unit = disk->unit;
     struct unit_status status;
-    for (unsigned tries = 0; tries < 2; tries++) {
-        if (!unit_open(unit, UNIT_DATA_CHANNEL, "#", 1, error) || !unit_read_status(unit, &status, error))
+    const char name[] = {'#', '0' + BUFFER};
+    disk->has_queue = disk->is_1541;
+    for (unsigned tries = 0; tries < 3; tries++) {
+        if (!unit_open(unit, UNIT_DATA_CHANNEL, name, disk->has_queue ? 2 : 1, error) ||
+            !unit_read_status(unit, &status, error))
             return false;
         if (!unit_status_is_error(&status) || status.code == DOS_NO_SYNC || status.code == DOS_NOT_READY)
             break;
+        disk->has_queue &= status.code != DOS_NO_CHANNEL;
     }
     disk->is_open = true;
     return unit_status_check(unit, &status, error);
@@ -118,8 +132,7 @@ static bool rewind_buffer(struct unit *unit, struct error *error)
                      error);
 }
 
-/* With a wrong checksum, the data is in the drive's buffer all the same. */
-static bool salvage(struct unit *unit, struct sector_reading *found, struct error *error)
+static bool fetch_buffer(struct unit *unit, struct sector_reading *found, struct error *error)
 {
     struct buffer data = {0};
     bool ok = rewind_buffer(unit, error) &&
@@ -144,43 +157,125 @@ static bool read_once(struct standard_disk *disk, unsigned track, unsigned secto
             error_set(error, ERROR_DEVICE, "drive %d's status is garbled.", disk->unit->device);
         return false;
     }
-    return status.code != DOS_DATA_CHECKSUM || salvage(disk->unit, found, error);
+    /* With a wrong checksum, the data is in the drive's buffer all the same. */
+    return status.code != DOS_DATA_CHECKSUM || fetch_buffer(disk->unit, found, error);
 }
 
-static bool drive_vouches(struct standard_disk *disk, unsigned track, unsigned sector,
-                          const struct sector_reading *found, struct error *error)
+/* The drive's note of the header and the checksum shows whether the cable has changed anything. */
+static bool check_transfer(struct standard_disk *disk, const uint8_t block[2],
+                           const struct sector_reading *found, struct error *error)
 {
     uint8_t header[2], checksum;
-    if (!disk->is_1541 || disk->doubts || found->status != SECTOR_OK)
+    if (!unit_peek(disk->unit, HEADER_AT, header, sizeof header, error) ||
+        !unit_peek(disk->unit, CHECKSUM_AT, &checksum, 1, error))
         return false;
-    disk->doubts = !unit_peek(disk->unit, HEADER_AT, header, sizeof header, error) ||
-                   !unit_peek(disk->unit, CHECKSUM_AT, &checksum, 1, error) || header[0] != track ||
-                   header[1] != sector || checksum != gcr_checksum(found->data, DISK_SECTOR_SIZE);
-    disk->link_errors += disk->doubts;
-    return !disk->doubts;
+    bool garbled =
+        memcmp(header, block, sizeof header) != 0 || checksum != gcr_checksum(found->data, DISK_SECTOR_SIZE);
+    disk->link_errors += garbled;
+    disk->doubts |= garbled;
+    return true;
+}
+
+static bool run_job(struct unit *unit, uint8_t job, bool *succeeded, struct error *error)
+{
+    if (!unit_poke(unit, JOB_AT, &job, 1, error))
+        return false;
+    for (unsigned waited_ms = 0; job & JOB_PENDING; waited_ms += JOB_POLL_MS) {
+        if (waited_ms > JOB_LIMIT_MS)
+            return FAIL(error, ERROR_TIMEOUT, "drive %d did not read a sector within %d s.", unit->device,
+                        JOB_LIMIT_MS / 1000);
+        if (!port_sleep(unit->ports->clock, JOB_POLL_MS * NS_PER_MS, error) ||
+            !unit_peek(unit, JOB_AT, &job, 1, error))
+            return false;
+    }
+    *succeeded = job == SECTOR_OK;
+    return true;
+}
+
+/* The readings of one sector. */
+struct attempts {
+    unsigned track, sector;
+    struct track_result *result;
+    struct sector_reading earlier[VOTED_READINGS];
+    unsigned count;
+    bool job_failed;
+};
+
+/* Noise could send an M-W anywhere. */
+static bool may_use_queue(const struct standard_disk *disk, unsigned track)
+{
+    return disk->has_queue && !disk->misread && !disk->was_noisy && !disk->link_errors &&
+           track <= DISK_STANDARD_TRACKS;
+}
+
+static bool read_by_job(struct standard_disk *disk, struct attempts *attempts, struct sector_reading *found,
+                        struct error *error)
+{
+    struct track_result *result = attempts->result;
+    const uint8_t block[] = {(uint8_t)attempts->track, (uint8_t)attempts->sector};
+    bool sound, compares = !disk->doubts && disk->to_compare;
+    *found = (struct sector_reading){.status = SECTOR_OK};
+    if (!unit_poke(disk->unit, JOB_BLOCK_AT, block, sizeof block, error) ||
+        !run_job(disk->unit, JOB_READ, &sound, error) ||
+        (sound && compares && !run_job(disk->unit, JOB_COMPARE, &sound, error)) ||
+        (sound && (!fetch_buffer(disk->unit, found, error) || !check_transfer(disk, block, found, error))))
+        return false;
+    disk->to_compare -= compares;
+    attempts->job_failed = !sound;
+    result->done |= (uint32_t)(sound && !disk->doubts) << attempts->sector;
+    return true;
+}
+
+/* Takes a reading, and returns whether that settles the sector. */
+static bool weigh(struct standard_disk *disk, struct attempts *attempts, const struct sector_reading *found)
+{
+    struct track_result *result = attempts->result;
+    struct sector_vote *vote = &result->votes[attempts->sector];
+    struct sector_reading *kept = &result->reading.sectors[attempts->sector];
+    bool sound = found->status == SECTOR_OK, repeats = false;
+    for (unsigned i = 0; i < attempts->count; i++)
+        repeats |= !memcmp(&attempts->earlier[i], found, sizeof *found);
+    bool differs = attempts->count && !repeats;
+    bool blames_cable = !disk->misread && (disk->was_noisy || disk->link_errors) && sound &&
+                        attempts->earlier[0].status == SECTOR_OK;
+    disk->link_errors += differs && blames_cable;
+    disk->misread |= (differs && !blames_cable) || (sound && attempts->job_failed);
+    if (differs && !blames_cable)
+        result->retries[attempts->sector]++;
+    attempts->earlier[attempts->count++] = *found;
+    if (sound)
+        sector_vote_add_data(vote, found->data);
+    if (sound || !vote->readings)
+        *kept = *found;
+    if (!disk->misread || !vote->readings)
+        return repeats || result->done >> attempts->sector & 1;
+    bool confirmed = sector_vote_count(vote, kept->data) == VOTE_CONFIRMED;
+    kept->status = confirmed ? SECTOR_OK : SECTOR_VERIFY_FAILED;
+    result->voted |= (uint32_t)(confirmed && !sector_vote_is_unanimous(vote)) << attempts->sector;
+    return confirmed;
 }
 
 /* Sets `*hangs` if the drive twice stopped answering over this sector. */
-static bool read_sector(struct standard_disk *disk, unsigned track, unsigned sector,
-                        struct sector_reading *found, bool *hangs, struct error *error)
+static bool read_sector(struct standard_disk *disk, unsigned sector, struct track_result *result, bool *hangs,
+                        struct error *error)
 {
-    struct sector_reading earlier[READINGS];
-    unsigned count = 0, silences = 0;
-    for (unsigned attempt = 0; attempt < READINGS; attempt++) {
+    unsigned track = result->reading.track, silences = 0, attempt = 0;
+    struct attempts attempts = {.track = track, .sector = sector, .result = result};
+    for (; attempt < (disk->misread ? VOTED_READINGS : READINGS); attempt++) {
+        struct sector_reading found;
+        bool by_job = !attempt && may_use_queue(disk, track);
         error->kind = ERROR_NONE;
-        bool came = read_once(disk, track, sector, found, error);
-        if (came && drive_vouches(disk, track, sector, found, error))
-            return true;
-        if (error->kind == ERROR_CANCELLED || error->kind == ERROR_ADAPTER)
-            return false;
-        for (unsigned i = 0; came && i < count; i++)
-            if (!memcmp(&earlier[i], found, sizeof *found))
+        if (by_job ? read_by_job(disk, &attempts, &found, error)
+                   : read_once(disk, track, sector, &found, error)) {
+            if (by_job && attempts.job_failed)
+                result->retries[sector]++;
+            else if (weigh(disk, &attempts, &found))
                 return true;
-        disk->link_errors += came && count && found->status == SECTOR_OK;
-        if (came) {
-            earlier[count++] = *found;
             continue;
         }
+        if (error->kind == ERROR_CANCELLED || error->kind == ERROR_ADAPTER ||
+            (error->kind == ERROR_DOS && track > DISK_STANDARD_TRACKS))
+            return false;
         silences += error->kind == ERROR_TIMEOUT;
         disk->link_errors += error->kind != ERROR_TIMEOUT;
         disk->doubts |= disk->link_errors > 0;
@@ -191,7 +286,7 @@ static bool read_sector(struct standard_disk *disk, unsigned track, unsigned sec
             return true;
     }
     /* Readings of a sector that the drive itself finds bad need not agree. */
-    if (count == READINGS && found->status != SECTOR_OK)
+    if (disk->misread && attempts.count + attempts.job_failed == attempt)
         return true;
     return FAIL(error, ERROR_DEVICE,
                 "track %u, sector %u never came the same way twice from drive %d. The cable is too noisy: "
@@ -199,18 +294,32 @@ static bool read_sector(struct standard_disk *disk, unsigned track, unsigned sec
                 track, sector, disk->unit->device);
 }
 
-bool standard_disk_read(struct standard_disk *disk, struct track_result *result, struct error *error)
+bool standard_disk_read_some(struct standard_disk *disk, uint32_t wanted, struct track_result *result,
+                             struct error *error)
 {
-    unsigned track = result->reading.track;
     bool hangs = false;
-    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
-        struct sector_reading *found = &result->reading.sectors[sector];
-        if (!hangs && !read_sector(disk, track, sector, found, &hangs, error))
+    for (;;) {
+        result->misread |= disk->misread;
+        if (disk->misread)
+            track_result_doubt(result);
+        uint32_t left = wanted & track_result_undone(result);
+        if (!left)
+            return true;
+        unsigned sector = (unsigned)__builtin_ctz(left);
+        if (!hangs && !read_sector(disk, sector, result, &hangs, error))
             return false;
         if (hangs)
-            *found = (struct sector_reading){.status = SECTOR_NO_SYNC};
+            result->reading.sectors[sector] = (struct sector_reading){.status = SECTOR_NO_SYNC};
+        result->done |= 1u << sector;
+        /* Two equal readings are not enough on a worn disk, since the DOS makes few kinds of mistake. */
+        if (!disk->misread && result->reading.sectors[sector].status == SECTOR_OK)
+            result->provisional |= 1u << sector;
     }
-    return true;
+}
+
+bool standard_disk_read(struct standard_disk *disk, struct track_result *result, struct error *error)
+{
+    return standard_disk_read_some(disk, ALL_SECTORS, result, error);
 }
 
 static bool write_once(struct unit *unit, unsigned track, unsigned sector, const uint8_t *data, bool *written,
@@ -232,14 +341,15 @@ bool standard_disk_write(struct standard_disk *disk, const struct d64 *d64, unsi
     *wrong = 0;
     for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
         const uint8_t *data = d64->data[disk_sector_index(track, sector)];
-        bool right = false, hangs = false;
+        bool right = false;
         for (unsigned tries = 0; tries < WRITINGS && !right; tries++) {
-            struct sector_reading found;
+            struct track_result result;
+            const struct sector_reading *found = &result.reading.sectors[sector];
+            track_result_init(&result, track);
             if (!write_once(disk->unit, track, sector, data, &right, error) ||
-                (right && !read_sector(disk, track, sector, &found, &hangs, error)))
+                (right && !standard_disk_read_some(disk, 1u << sector, &result, error)))
                 return false;
-            right =
-                right && !hangs && found.status == SECTOR_OK && !memcmp(found.data, data, DISK_SECTOR_SIZE);
+            right = right && found->status == SECTOR_OK && !memcmp(found->data, data, DISK_SECTOR_SIZE);
         }
         *wrong |= (uint32_t)!right << sector;
     }

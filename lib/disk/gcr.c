@@ -32,7 +32,7 @@ static const struct {
     {SECTOR_NO_DATA, 22, "data block not found"},
     {SECTOR_DATA_CHECKSUM, 23, "wrong checksum in the data"},
     {SECTOR_BAD_GCR, 24, "invalid GCR in the data"},
-    {SECTOR_VERIFY_FAILED, 25, "differs from what was written"},
+    {SECTOR_VERIFY_FAILED, 25, "data that further readings did not confirm"},
     {SECTOR_PROTECTED, 26, "write-protected"},
     {SECTOR_HEADER_CHECKSUM, 27, "wrong checksum in the header"},
     {SECTOR_TOO_LONG, 28, "data block too long"},
@@ -92,6 +92,15 @@ unsigned gcr_decode(const uint8_t *gcr, size_t size, uint8_t *plain)
         plain[i] = (uint8_t)(high << 4 | decode_group(pending >> bits, &invalid));
     }
     return invalid;
+}
+
+int gcr_decode_group(const uint8_t *gcr, size_t index)
+{
+    size_t first = index * CODE_BITS, last = first + CODE_BITS - 1;
+    unsigned invalid = 0,
+             value =
+                 decode_group((unsigned)(gcr[first / 8] << 8 | gcr[last / 8]) >> (7 - last % 8), &invalid);
+    return invalid ? -1 : (int)value;
 }
 
 uint8_t gcr_checksum(const uint8_t *bytes, size_t size)

@@ -63,6 +63,9 @@ void gcr_encode(const uint8_t *plain, size_t size, uint8_t *gcr);
 /* Any `size`. Returns how many five-bit groups were no code; each of those reads as 15. */
 unsigned gcr_decode(const uint8_t *gcr, size_t size, uint8_t *plain);
 
+/* The four bits that one group stands for; -1 if it is no code. */
+int gcr_decode_group(const uint8_t *gcr, size_t index);
+
 uint8_t gcr_checksum(const uint8_t *bytes, size_t size);
 
 /* An ID is in the order in which the directory shows it. */
