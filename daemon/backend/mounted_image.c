@@ -46,20 +46,10 @@ static bool changed_by_another(const struct mounted_image *mounted)
     return !same;
 }
 
-/* Returns the new file's path, which the caller frees, or NULL. */
-static char *write_beside(const char *path, enum image_format format, const struct buffer *file,
-                          struct error *error)
+static bool write_new(const char *path, const void *medium, struct error *error)
 {
-    const char *suffix = format == IMAGE_G64 ? "g64" : "d64";
-    char *beside = mem_format("%s.1.%s", path, suffix);
-    for (unsigned number = 2; !access(beside, F_OK); number++) {
-        free(beside);
-        beside = mem_format("%s.%u.%s", path, number, suffix);
-    }
-    if (output_write(beside, file->bytes, file->size, false, error))
-        return beside;
-    free(beside);
-    return NULL;
+    const struct buffer *file = medium;
+    return output_write(path, file->bytes, file->size, false, error);
 }
 
 /* It fails even if the rescue succeeds, so that the user hears where the disk went. */
@@ -71,12 +61,8 @@ static bool rescue(struct mounted_image *mounted, struct drive *drive, enum imag
         g64_serialize(&drive_image(drive)->raw, &file);
     else
         d64_serialize(&drive_image(drive)->sectors, &file);
-    char *beside = write_beside(mounted->path, format, &file, error);
-    mounted->save_failed = !beside;
-    if (beside)
-        error_set(error, ERROR_OUTPUT, "%s %s, so the whole disk was saved as %s.", mounted->path, why,
-                  beside);
-    free(beside);
+    mounted->save_failed =
+        !medium_rescue(mounted->path, format == IMAGE_G64 ? "g64" : "d64", why, write_new, &file, error);
     buffer_free(&file);
     return false;
 }
@@ -86,10 +72,12 @@ static bool write_back(struct mounted_image *mounted, struct drive *drive, struc
 {
     enum image_format format = lossy ? IMAGE_G64 : drive_image(drive)->format;
     if (!same_bytes(file, &mounted->contents)) {
-        if (changed_by_another(mounted))
-            return rescue(mounted, drive, format, "was changed by another program or drive meanwhile", error);
-        if (!output_write(mounted->path, file->bytes, file->size, true, error))
-            return false;
+        int lock;
+        bool is_ours = medium_lock(mounted->path, &lock) && !changed_by_another(mounted);
+        bool written = is_ours && output_write(mounted->path, file->bytes, file->size, true, error);
+        medium_unlock(lock);
+        if (!written)
+            return !is_ours && rescue(mounted, drive, format, MEDIUM_WAS_CHANGED, error);
         buffer_truncate(&mounted->contents, 0);
         buffer_append(&mounted->contents, file->bytes, file->size);
     }

@@ -13,6 +13,7 @@
 struct cassette {
     struct datasette deck;
     const char *path;
+    struct stat file; /* as last read or written; zeros if there was none */
 };
 
 static const struct option_spec settings[] = {
@@ -82,6 +83,8 @@ static bool open_cassette(struct backend *backend, void **state, struct error *e
     if (!path)
         return true;
 
+    struct stat file = {0};
+    stat(path, &file);
     struct tape_wear wear;
     double side_seconds = (double)DATASETTE_SIDE_NS / NS_PER_S;
     struct tape_signal tape = {.clock.video =
@@ -95,12 +98,27 @@ static bool open_cassette(struct backend *backend, void **state, struct error *e
 
     struct cassette *cassette = mem_alloc(1, sizeof *cassette);
     cassette->path = path;
+    cassette->file = file;
     datasette_attach(&cassette->deck, backend->bench, &tape);
     cassette->deck.wear = wear;
     cassette->deck.side_ns = (uint64_t)(side_seconds * NS_PER_S);
     backend->ports.deck = &cassette->deck.hand;
     *state = cassette;
     return true;
+}
+
+static bool changed_by_another(const struct cassette *cassette)
+{
+    struct stat now;
+    const struct stat *known = &cassette->file;
+    return !stat(cassette->path, &now) &&
+           (now.st_ino != known->st_ino || now.st_size != known->st_size ||
+            now.st_mtim.tv_sec != known->st_mtim.tv_sec || now.st_mtim.tv_nsec != known->st_mtim.tv_nsec);
+}
+
+static bool write_new(const char *path, const void *tape, struct error *error)
+{
+    return tape_save(path, tape, false, error);
 }
 
 static bool save_cassette(struct backend *backend, void *state, struct error *error)
@@ -110,11 +128,19 @@ static bool save_cassette(struct backend *backend, void *state, struct error *er
     datasette_settle(&cassette->deck);
     if (!cassette->deck.recorded_on)
         return true;
-    if (!check_recordable(cassette->path, error) ||
-        !tape_save(cassette->path, &cassette->deck.tape, true, error))
+    const char *path = cassette->path;
+    if (!check_recordable(path, error))
         return false;
-    cassette->deck.recorded_on = false;
-    return true;
+    int lock;
+    bool is_ours = medium_lock(path, &lock) && !changed_by_another(cassette);
+    bool saved = is_ours ? tape_save(path, &cassette->deck.tape, true, error)
+                         : medium_rescue(path, text_has_suffix(path, ".wav") ? "wav" : "tap",
+                                         MEDIUM_WAS_CHANGED, write_new, &cassette->deck.tape, error);
+    if (is_ours && saved)
+        stat(path, &cassette->file);
+    medium_unlock(lock);
+    cassette->deck.recorded_on = !saved;
+    return is_ours && saved;
 }
 
 static void close_cassette(struct backend *backend, void *state)
