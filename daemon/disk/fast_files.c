@@ -86,11 +86,10 @@ static bool find_fast(struct fast_files *files, const struct buffer *pattern, st
                       struct error *error)
 {
     struct buffer raw = {0};
-    bool loops;
     if (!disk_session_find_disk(files->session, error))
         return false;
     buffer_extend(&raw, FILE_BLOCK_PAYLOAD);
-    bool ok = follow(files, DISK_DIRECTORY_TRACK, 1, NULL, 0, &raw, &loops, error);
+    bool ok = follow(files, DISK_DIRECTORY_TRACK, 1, NULL, 0, &raw, &directory->loops, error);
     directory_parse_raw(raw.bytes, raw.size, pattern, directory);
     buffer_free(&raw);
     bool is_one_name = !pattern->size || !strpbrk(buffer_text(pattern), "*?");

@@ -25,6 +25,8 @@ static bool list(struct job *job, const json_t *params, json_t *result, struct e
                json_get_petscii(params, "pattern", PATTERN_LIMIT, &pattern, error)) &&
               unit_begin(&unit, job, params, error) && directory_list(&unit, &pattern, &directory, error);
     if (ok)
+        directory_report(&unit, &directory, result);
+    if (ok)
         json_object_update_new(result,
                                json_pack("{s:i, s:o, s:o, s:o, s:i, s:s}", "device", unit.device, "name",
                                          json_petscii(directory.title.bytes, directory.title.size), "id",
@@ -78,7 +80,11 @@ static bool get_one(struct fast_files *reader, const struct directory_entry *ent
                     struct error *error)
 {
     struct buffer data = {0};
-    bool ok = fast_files_get(reader, entry, &data, error);
+    bool ok = (entry->geos != GEOS_VLIR ||
+               FAIL(error, ERROR_DOS,
+                    "it is a GEOS file of records (VLIR), which cannot be copied: its records and its info "
+                    "block are left behind. `cbmbridge disk read` saves the whole disk.")) &&
+              fast_files_get(reader, entry, &data, error);
     if (ok)
         json_object_set_new(file, "data", json_bytes(data.bytes, data.size));
     else
@@ -99,12 +105,17 @@ static bool get(struct job *job, const json_t *params, json_t *result, struct er
     bool ok =
         json_get_flag(params, "stream", &stream, error) && find(session, reader, params, &directory, error);
     json_t *files = entries_json(&directory);
+    if (ok)
+        directory_report(&session->unit, &directory, result);
     if (ok && stream)
         job_notify(job, "file.found", json_pack("{s:O}", "files", files));
     for (size_t i = 0; ok && i < directory.entries.count; i++) {
         json_t *file =
             stream ? json_pack("{s:I}", "index", (json_int_t)i) : json_incref(json_array_get(files, i));
         ok = get_one(reader, &directory.entries.items[i], file, error);
+        if (directory.entries.items[i].geos || !directory.entries.items[i].closed ||
+            json_object_get(file, "error"))
+            json_object_set_new(result, "complete", json_false());
         if (ok && stream)
             job_notify(job, "file.read", json_incref(file));
         json_decref(file);
@@ -128,12 +139,14 @@ static bool put(struct job *job, const json_t *params, json_t *result, struct er
               (!json_object_get(params, "type") ||
                json_get_choice(params, "type", file_type_names, &type, error)) &&
               json_get_integer(params, "record_length", 1, RECORD_LENGTH_LIMIT, 0, &record_length, error) &&
-              json_get_flag(params, "replace", &file.replace, error);
+              json_get_flag(params, "replace", &file.replace, error) &&
+              json_get_flag(params, "no_verify", &file.no_verify, error);
     file.type = (enum file_type)type;
     file.record_length = (unsigned)record_length;
     ok = ok && unit_begin(&unit, job, params, error) && file_put(&unit, &file, error);
     if (ok)
-        json_object_set_new(result, "blocks", json_integer(file_blocks(&file)));
+        json_object_update_new(
+            result, json_pack("{s:i, s:b}", "blocks", file_blocks(&file), "complete", !file.no_verify));
     buffer_free(&file.name);
     buffer_free(&file.data);
     return ok;

@@ -277,3 +277,31 @@ bool unit_write(struct unit *unit, uint8_t channel, const void *bytes, size_t si
               was_taken(unit, error);
     return leave(unit, &visit, ok, error);
 }
+
+bool unit_recover(struct unit *unit, struct error *error)
+{
+    if (error->kind != ERROR_DEVICE && error->kind != ERROR_DOS && error->kind != ERROR_TIMEOUT)
+        return false;
+    /* A drive that has just let a deadline pass must not make the user wait for another. */
+    uint64_t usual_ns = unit->patience_ns;
+    if (error->kind == ERROR_TIMEOUT)
+        unit->patience_ns = CANCEL_GRACE_NS;
+    struct error problem;
+    bool answers = false;
+    for (int attempt = 0; !answers && attempt < 2; attempt++) {
+        job_backend(unit->job)->half_told |= UINT32_C(1) << unit->device;
+        answers = forget_half_command(unit, &problem);
+        if (!answers && problem.kind == ERROR_CANCELLED) {
+            *error = problem;
+            break;
+        }
+    }
+    unit->patience_ns = usual_ns;
+    if (!answers)
+        return false;
+    job_hold_cancel(unit->job, usual_ns);
+    unit_close(unit, 0, &problem);
+    unit_close(unit, UNIT_DATA_CHANNEL, &problem);
+    job_allow_cancel(unit->job);
+    return true;
+}

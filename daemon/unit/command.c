@@ -42,6 +42,7 @@ bool unit_read_status(struct unit *unit, struct unit_status *status, struct erro
         return FAIL(error, ERROR_DEVICE, "device %d gave no status. It may not be a disk drive.",
                     unit->device);
     parse_status(status);
+    unit->last_code = status->code;
     return ok;
 }
 
@@ -83,7 +84,7 @@ static const char *cure_for(const struct unit_status *status)
     case 63: return "Choose another name.";
     case 66:
     case 67:
-    case 71:
+    case DOS_DIR_ERROR:
         return "The disk's structure is damaged. Save it with `cbmbridge disk read` before you write to it.";
     case 70: return "The drive has no buffer free. `cbmbridge reset` closes what was left open.";
     case DOS_DISK_FULL: return "The disk or its directory is full. Scratch a file, or use another disk.";
@@ -193,12 +194,18 @@ bool unit_execute(struct unit *unit, uint16_t address, struct error *error)
     return send_memory_command(unit, 'E', address, NULL, 0, error);
 }
 
-bool unit_read_block(struct unit *unit, unsigned track, unsigned sector, uint8_t block[UNIT_BLOCK_SIZE],
-                     struct unit_status *status, struct error *error)
+bool unit_load_block(struct unit *unit, unsigned track, unsigned sector, struct unit_status *status,
+                     struct error *error)
 {
     char command[32];
     int size = snprintf(command, sizeof command, "U1:%d 0 %u %u", UNIT_DATA_CHANNEL, track, sector);
-    if (!unit_send(unit, command, size, error) || !unit_read_status(unit, status, error))
+    return unit_send(unit, command, size, error) && unit_read_status(unit, status, error);
+}
+
+bool unit_read_block(struct unit *unit, unsigned track, unsigned sector, uint8_t block[UNIT_BLOCK_SIZE],
+                     struct unit_status *status, struct error *error)
+{
+    if (!unit_load_block(unit, track, sector, status, error))
         return false;
     if (!unit_status_is_error(status))
         return read_exactly(unit, UNIT_DATA_CHANNEL, block, UNIT_BLOCK_SIZE, error);

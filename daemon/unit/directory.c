@@ -10,7 +10,10 @@ enum {
     ENTRY_SIZE = 30,
     ENTRY_STRIDE = 32,
     NAME_AT = 3,
+    GEOS_INFO_AT = 19,
     RECORD_LENGTH_AT = 21,
+    GEOS_STRUCTURE_AT = 21,
+    GEOS_TYPE_AT = 22,
     BLOCKS_AT = 28,
     TYPE_MASK = 0x07,
     LOCKED = 0x40,
@@ -56,6 +59,25 @@ static size_t visible_size(const struct directory_entry *entry)
     return padding ? (size_t)(padding - entry->name) : entry->name_size;
 }
 
+bool directory_entry_is_named(const struct directory_entry *entry, const struct buffer *name)
+{
+    return (name->size == entry->name_size || name->size == visible_size(entry)) &&
+           (!name->size || !memcmp(name->bytes, entry->name, name->size));
+}
+
+/* Other programs keep their own things in these bytes, so all three must make sense. */
+static enum geos_structure geos_structure_of(const uint8_t *raw)
+{
+    enum {
+        LAST_TRACK = 80,
+        LAST_GEOS_TYPE = 31
+    };
+    if ((raw[0] & TYPE_MASK) > FILE_USR || !raw[GEOS_INFO_AT] || raw[GEOS_INFO_AT] > LAST_TRACK ||
+        !raw[GEOS_TYPE_AT] || raw[GEOS_TYPE_AT] > LAST_GEOS_TYPE || raw[GEOS_STRUCTURE_AT] > 1)
+        return GEOS_NONE;
+    return raw[GEOS_STRUCTURE_AT] ? GEOS_VLIR : GEOS_SEQUENTIAL;
+}
+
 static struct directory_entry parse_entry(const uint8_t *raw)
 {
     struct directory_entry entry = {
@@ -65,6 +87,7 @@ static struct directory_entry parse_entry(const uint8_t *raw)
         .locked = raw[0] & LOCKED,
         .track = raw[1],
         .sector = raw[2],
+        .geos = geos_structure_of(raw),
     };
     memcpy(entry.name, raw + NAME_AT, FILE_NAME_LIMIT);
     while (entry.name_size && entry.name[entry.name_size - 1] == PADDING)
@@ -115,21 +138,41 @@ void directory_parse_raw(const uint8_t *raw, size_t size, const struct buffer *p
     directory_free(&seen);
 }
 
+static bool is_full(const struct buffer *raw)
+{
+    enum {
+        FORMAT_1541 = 'A',
+        TRACK_18_FREE_AT = 70
+    };
+    for (size_t block = PAYLOAD_SIZE; block < raw->size; block += PAYLOAD_SIZE)
+        for (size_t at = block; at < MIN(raw->size, block + PAYLOAD_SIZE); at += ENTRY_STRIDE)
+            if (!raw->bytes[at])
+                return false;
+    return raw->size > TRACK_18_FREE_AT && raw->bytes[0] == FORMAT_1541 && !raw->bytes[TRACK_18_FREE_AT];
+}
+
+/* If `suspect` is not NULL, this stops and sets it when a block comes a second time. */
 static bool read_entries(struct unit *unit, const struct buffer *pattern, struct directory *directory,
-                         struct error *error)
+                         bool *suspect, struct error *error)
 {
     /* A byte takes 2 ms, so read in short steps and stop at the one name that is wanted. */
     size_t step = has_wildcard(pattern) ? PAYLOAD_SIZE : 4 * ENTRY_STRIDE;
     struct buffer raw = {0};
     uint8_t end = 0;
     bool ok = true;
-    while (ok && !end && raw.size < BLOCK_LIMIT * PAYLOAD_SIZE &&
-           (has_wildcard(pattern) || !directory->entries.count)) {
+    directory->entries.count = 0;
+    while (ok && !end && !(suspect && *suspect) && (has_wildcard(pattern) || !directory->entries.count)) {
+        directory->loops = raw.size >= BLOCK_LIMIT * PAYLOAD_SIZE;
+        if (directory->loops)
+            break;
         ok = unit_read(unit, UNIT_DATA_CHANNEL, raw.size ? step : PAYLOAD_SIZE + 2 * ENTRY_STRIDE, &raw, &end,
                        error);
         directory_parse_raw(raw.bytes, raw.size, pattern, directory);
         job_progress(unit->job, "bytes of the directory", raw.size, 0);
+        if (suspect)
+            *suspect = !end && directory_count_repeats(&raw, PAYLOAD_SIZE);
     }
+    directory->is_full = is_full(&raw);
     buffer_free(&raw);
     return ok && unit_check_read(unit, end, error);
 }
@@ -151,42 +194,29 @@ static bool open_raw(struct unit *unit, struct error *error)
     return unit_check(unit, error) || unit_close_after(unit, UNIT_DATA_CHANNEL, false, error);
 }
 
+static bool find_once(struct unit *unit, const struct buffer *pattern, struct directory *directory,
+                      bool *suspect, struct error *error)
+{
+    return open_raw(unit, error) &&
+           unit_close_after(unit, UNIT_DATA_CHANNEL, read_entries(unit, pattern, directory, suspect, error),
+                            error);
+}
+
 bool directory_find(struct unit *unit, const struct buffer *pattern, struct directory *directory,
                     struct error *error)
 {
     *directory = (struct directory){0};
-    return open_raw(unit, error) &&
-           unit_close_after(unit, UNIT_DATA_CHANNEL, read_entries(unit, pattern, directory, error), error);
-}
-
-static bool has_free_slot(const struct buffer *raw)
-{
-    for (size_t block = PAYLOAD_SIZE; block < raw->size; block += PAYLOAD_SIZE)
-        for (size_t at = block; at < MIN(raw->size, block + PAYLOAD_SIZE); at += ENTRY_STRIDE)
-            if (!raw->bytes[at])
-                return true;
-    return false;
-}
-
-bool directory_is_full(struct unit *unit, bool *full, struct error *error)
-{
-    enum {
-        FORMAT_1541 = 'A',
-        TRACK_18_FREE_AT = 70
-    };
-    if (!open_raw(unit, error))
+    bool suspect = false;
+    if (!find_once(unit, pattern, directory, &suspect, error))
         return false;
+    if (!suspect)
+        return true;
     struct buffer raw = {0};
-    uint8_t end = 0;
-    bool ok = unit_read(unit, UNIT_DATA_CHANNEL, TRACK_18_FREE_AT + 1, &raw, &end, error);
-    /* Only if the directory has no block left to grow into do its entries need a look. */
-    *full = ok && !end && raw.bytes[0] == FORMAT_1541 && !raw.bytes[TRACK_18_FREE_AT];
-    while (ok && *full && !end && raw.size < BLOCK_LIMIT * PAYLOAD_SIZE) {
-        ok = unit_read(unit, UNIT_DATA_CHANNEL, PAYLOAD_SIZE, &raw, &end, error);
-        *full = !has_free_slot(&raw);
-    }
+    bool ok = directory_read_loop(unit, &raw, error);
+    directory->loops = raw.size > 0;
+    directory_parse_raw(raw.bytes, raw.size, pattern, directory);
     buffer_free(&raw);
-    return unit_close_after(unit, UNIT_DATA_CHANNEL, ok && unit_check_read(unit, end, error), error);
+    return ok && (directory->loops || find_once(unit, pattern, directory, NULL, error));
 }
 
 void directory_free(struct directory *directory)
@@ -205,5 +235,7 @@ json_t *directory_entry_json(const struct directory_entry *entry)
                   entry->type, "blocks", entry->blocks, "closed", entry->closed, "locked", entry->locked);
     if (entry->record_length)
         json_object_set_new(object, "record_length", json_integer(entry->record_length));
+    if (entry->geos)
+        json_object_set_new(object, "geos", json_string(entry->geos == GEOS_VLIR ? "vlir" : "sequential"));
     return object;
 }

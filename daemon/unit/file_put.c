@@ -1,34 +1,28 @@
 /*
- * The DOS's own save-with-replace can corrupt a disk, so a file that replaces another is written under a
- * spare name first. Then the old one is scratched and the new one renamed.
+ * The standard protocol has no checksum, and the DOS's own save-with-replace can corrupt a disk. So a file is
+ * written under a spare name, and read back. Only then does an old file give up its name, the new one take
+ * it, and the old one go. directory_change.h says how those commands are checked.
  */
 #include <string.h>
 
+#include "daemon/unit/directory_change.h"
 #include "daemon/unit/files.h"
-#include "lib/base/petscii.h"
-
-static const char spare_name[] = "CBMBRIDGE.NEW";
-
-/* Never a whole number of blocks: a 1541 that closes a file there leaves one more block marked as used. */
-enum {
-    WRITE_STEP = 1023
-};
 
 enum {
-    BLOCKS_PER_SIDE_SECTOR = 120
+    BLOCKS_PER_SIDE_SECTOR = 120,
+    ATTEMPT_LIMIT = 3,
+    EMPTY_RECORD = 0xff /* and then zeros */
 };
 
-/* A step takes a 1541 three seconds. */
-#define STEP_GRACE_NS (10 * NS_PER_S)
+/* Scratching a file that fills a disk takes a 1541 under a minute, and reading a full directory 12 s. */
+#define SWAP_GRACE_NS (180 * NS_PER_S)
 
-/* Scratching a file that fills a disk takes a 1541 under a minute. */
-#define SWAP_GRACE_NS (90 * NS_PER_S)
-
-struct writing {
+struct putting {
     struct unit *unit;
     const struct new_file *file;
-    const struct buffer *name; /* the file's, or the spare one */
-    bool was_warned;           /* that the disk is nearly full */
+    struct directory before, now;
+    const struct directory_entry *old; /* in `before`, or NULL */
+    struct directory_entry written;
 };
 
 unsigned file_blocks(const struct new_file *file)
@@ -47,190 +41,225 @@ static unsigned blocks_to_write(const struct new_file *file)
     return file_blocks(&longer);
 }
 
-/* Finds out before anything is written whether the name is taken and the file fits. */
-static bool check_disk(struct unit *unit, const struct new_file *file, bool *exists, struct error *error)
+static bool has_name(const struct directory_entry *entry, const char *name)
 {
-    struct directory directory;
-    bool ok = directory_list(unit, &file->name, &directory, error);
-    size_t count = directory.entries.count;
-    bool locked = count && directory.entries.items[0].locked;
-    unsigned blocks_free = directory.blocks_free;
-    directory_free(&directory);
-    *exists = count > 0;
-    if (!ok)
-        return false;
-    if (count && !file->replace)
+    return entry->name_size == strlen(name) && !memcmp(entry->name, name, entry->name_size);
+}
+
+static bool check_names(struct putting *putting, struct error *error)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < putting->before.entries.count; i++) {
+        const struct directory_entry *entry = &putting->before.entries.items[i];
+        bool is_new = has_name(entry, DIRECTORY_NEW_NAME);
+        if (is_new || has_name(entry, DIRECTORY_OLD_NAME))
+            return FAIL(error, ERROR_DOS,
+                        "\"cbmbridge %s\" is left on the disk from a `put` that was cut short. Rename it, or "
+                        "scratch it with `cbmbridge cmd 's:cbmbridge %s'`.",
+                        is_new ? "new" : "old", is_new ? "new" : "old");
+        if (directory_entry_is_named(entry, &putting->file->name) && !count++)
+            putting->old = entry;
+    }
+    if (count && !putting->file->replace)
         return FAIL(error, ERROR_DOS,
                     "the disk has a file of that name already (63, file exists). "
                     "Choose another name, or give --force to replace it.");
-    if (count > 1 || locked)
+    if (count > 1 || (count && putting->old->locked))
         return FAIL(error, ERROR_DOS, "%s, so it is not replaced. Choose another name.",
-                    locked ? "the file on the disk is locked" : "the disk has several files of that name");
+                    count > 1 ? "the disk has several files of that name" : "the file on the disk is locked");
+    return true;
+}
+
+static bool check_room(const struct putting *putting, struct error *error)
+{
+    const struct new_file *file = putting->file;
+    unsigned blocks_free;
+    if (!directory_blocks_free(putting->unit, &blocks_free, error) &&
+        !(unit_recover(putting->unit, error) && directory_blocks_free(putting->unit, &blocks_free, error)))
+        return false;
     if (blocks_to_write(file) > blocks_free)
         return FAIL(
             error, ERROR_DOS, "the file needs %u blocks%s and the disk has %u free (72, disk full). %s",
             file_blocks(file), file_blocks(file) > blocks_free ? "" : ", the DOS takes one more to write it,",
             blocks_free,
-            count ? "The old file stays until the new one is whole; scratch it first to use its room."
-                  : "Scratch a file, or use another disk.");
-    bool full;
-    return directory_is_full(unit, &full, error) &&
-           (!full ||
-            FAIL(error, ERROR_DOS,
-                 "the directory has no room for another entry (72, disk full). Scratch a file first."));
+            putting->old ? "The old file stays until the new one is whole; scratch it first to use its room."
+                         : "Scratch a file, or use another disk.");
+    return !putting->before.is_full ||
+           FAIL(error, ERROR_DOS,
+                "the directory has no room for another entry (72, disk full). Scratch a file first.");
 }
 
-/* A command with a name in it. The DOS drops the CR, and so none that belongs to the name. */
-static bool run_on_name(struct unit *unit, const char *before, const struct buffer *name, const char *after,
-                        struct error *error)
+/* Finds out before anything is written whether the name is taken and the file fits. */
+static bool check_disk(struct putting *putting, struct error *error)
 {
-    struct buffer command = {0};
-    buffer_printf(&command, "%s", before);
-    buffer_append(&command, name->bytes, name->size);
-    buffer_printf(&command, "%s\r", after);
-    bool ok = unit_run(unit, command.bytes, command.size, error);
-    buffer_free(&command);
-    return ok;
-}
-
-static bool open_for_writing(struct unit *unit, const struct new_file *file, const struct buffer *name,
-                             struct error *error)
-{
-    struct buffer text = {0};
-    buffer_printf(&text, "0:");
-    buffer_append(&text, name->bytes, name->size);
-    if (file->type == FILE_REL)
-        buffer_printf(&text, ",L,%c\r", file->record_length);
-    else
-        buffer_printf(&text, ",%c,W", petscii_from_ascii((uint8_t)file_type_names[file->type][0]));
-    bool ok = unit_open(unit, UNIT_DATA_CHANNEL, text.bytes, text.size, error);
-    buffer_free(&text);
-    return ok;
-}
-
-/*
- * Writing past the end of a REL file makes it grow, and the DOS then says that the record was not there. It
- * says "disk full" with a track for each of a disk's last three blocks, and goes on writing.
- */
-static bool check_written(struct writing *writing, struct error *error)
-{
-    struct unit_status status;
-    if (!unit_read_status(writing->unit, &status, error))
+    if (!directory_read(putting->unit, NULL, &putting->before, error))
         return false;
-    bool is_warning = status.code == DOS_DISK_FULL && status.track;
-    writing->was_warned |= is_warning;
-    return is_warning || (writing->file->type == FILE_REL && status.code == DOS_RECORD_NOT_PRESENT) ||
-           unit_status_confirm(writing->unit, &status, error);
+    if (putting->before.loops)
+        return FAIL(
+            error, ERROR_DOS,
+            "the directory has no end: its chain of blocks loops, and the DOS would search it for ever. "
+            "Use another disk; `cbmbridge get` still copies this one's files.");
+    return check_names(putting, error) && check_room(putting, error);
 }
 
-/* Another DOS may have meant its "disk full". The directory tells. */
-static bool check_entry(const struct writing *writing, struct error *error)
+/* Whether the directory is as it was before, but for one more entry, which is as it should be. */
+static bool has_new_entry(struct putting *putting)
 {
-    struct directory directory;
-    bool ok = directory_list(writing->unit, writing->name, &directory, error);
-    const struct directory_entry *entry = directory.entries.items;
-    if (ok && !(entry && entry->closed && entry->blocks >= file_blocks(writing->file)))
-        ok = FAIL(error, ERROR_DOS,
-                  "drive %d ran out of room (72, disk full). Scratch a file, or use another disk.",
-                  writing->unit->device);
-    directory_free(&directory);
-    return ok;
-}
-
-/* A cancel waits for the step's end, lest the file be closed at the end of a block. */
-static bool write_step(struct unit *unit, const uint8_t *bytes, size_t size, struct error *error)
-{
-    if (!job_check_cancel(unit->job, error))
+    size_t at;
+    if (directory_count_missing(&putting->before, &putting->now, NULL) ||
+        directory_count_missing(&putting->now, &putting->before, &at) != 1)
         return false;
-    job_hold_cancel(unit->job, STEP_GRACE_NS);
-    bool ok = unit_write(unit, UNIT_DATA_CHANNEL, bytes, size, error);
-    job_allow_cancel(unit->job);
-    return ok;
+    const struct directory_entry *entry = &putting->now.entries.items[at];
+    const struct new_file *file = putting->file;
+    putting->written = *entry;
+    return has_name(entry, DIRECTORY_NEW_NAME) && !strcmp(entry->type, file_type_names[file->type]) &&
+           entry->record_length == file->record_length && entry->closed && entry->blocks >= file_blocks(file);
 }
 
-static bool write_data(struct writing *writing, struct error *error)
+static bool look_again(struct putting *putting, const struct directory *expected, struct error *error)
 {
-    const struct new_file *file = writing->file;
-    struct buffer name = {0};
-    petscii_to_text(&name, file->name.bytes, file->name.size);
-    /* EOI ends a record. In other files it means nothing, and is a place to ask how the drive is doing. */
-    size_t step = file->type == FILE_REL ? file->record_length : WRITE_STEP;
-    bool ok = true;
-    for (size_t done = 0, part; ok && done < file->data.size; done += part) {
-        part = MIN(step, file->data.size - done);
-        ok = write_step(writing->unit, file->data.bytes + done, part, error);
-        /* A drive that met an error stops listening. Its own words say more than that. */
-        struct error reason;
-        if (ok)
-            ok = check_written(writing, error);
-        else if (error->kind == ERROR_DEVICE && !check_written(writing, &reason) && reason.kind == ERROR_DOS)
-            *error = reason;
-        job_progress(writing->unit->job, buffer_text(&name), done + part, file->data.size);
+    directory_free(&putting->now);
+    return directory_read(putting->unit, expected, &putting->now, error);
+}
+
+static bool check_entry(struct putting *putting, struct error *error)
+{
+    return look_again(putting, NULL, error) &&
+           (has_new_entry(putting) || FAIL(error, ERROR_DEVICE,
+                                           "drive %d's directory does not show the file as it was sent. "
+                                           "`cbmbridge doctor` tests the cable.",
+                                           putting->unit->device));
+}
+
+/* The DOS fills up the last record of a REL file with zeros, and its last block with empty records. */
+static size_t count_right_bytes(const struct new_file *file, const struct buffer *copy)
+{
+    size_t at = 0;
+    for (; at < copy->size; at++) {
+        int filler = file->type != FILE_REL ? -1 : at % file->record_length ? 0 : EMPTY_RECORD;
+        if (copy->bytes[at] != (at < file->data.size ? file->data.bytes[at] : filler))
+            break;
     }
-    buffer_free(&name);
-    return ok;
+    return at;
 }
 
-/* After its own error the DOS drops the file unclosed, and scratching that frees none of its blocks. */
-static void remove_part(struct unit *unit, const struct buffer *name, struct error *error)
+/* The reading may be what is wrong, so only the same fault twice is blamed on the file. */
+static bool read_back(const struct putting *putting, struct error *error)
 {
-    if (error->kind == ERROR_TIMEOUT || !run_on_name(unit, "S0:", name, "", &(struct error){0}))
-        error_append(error, "\nPart of the file may be left on the disk; `cbmbridge dir` shows it.");
-    else if (error->kind == ERROR_DOS)
-        error_append(error,
-                     "\nBlocks of the file may still be marked as used; `cbmbridge cmd v` frees them.");
+    struct unit *unit = putting->unit;
+    size_t last_right = SIZE_MAX;
+    for (unsigned attempt = 1;; attempt++) {
+        struct buffer copy = {0};
+        bool read = file_get(unit, &putting->written, &copy, error);
+        size_t right = count_right_bytes(putting->file, &copy), size = copy.size;
+        buffer_free(&copy);
+        if (read && right == size && size >= putting->file->data.size)
+            return true;
+        if (read)
+            error_set(error, ERROR_DEVICE,
+                      "what drive %d reads back differs from the file at byte %zu. The cable may be noisy; "
+                      "`cbmbridge doctor` tests it.",
+                      unit->device, right);
+        if ((read && right == last_right) || attempt == ATTEMPT_LIMIT || !(read || unit_recover(unit, error)))
+            return false;
+        last_right = read ? right : last_right;
+    }
 }
 
-static bool write_file(struct unit *unit, const struct new_file *file, const struct buffer *name,
-                       struct error *error)
+static bool restore_directory(struct putting *putting, struct error *error)
 {
-    struct writing writing = {.unit = unit, .file = file, .name = name};
-    if (!open_for_writing(unit, file, name, error))
+    if (!look_again(putting, &putting->before, error))
         return false;
-    bool ok = check_written(&writing, error);
-    /* If the DOS refused, it made no file, and one of that name is not ours to scratch. */
-    if (!ok && error->kind == ERROR_DOS)
-        return unit_close_after(unit, UNIT_DATA_CHANNEL, false, error);
-    ok = ok && write_data(&writing, error);
-    if (unit_close_after(unit, UNIT_DATA_CHANNEL, ok, error) && check_written(&writing, error) &&
-        (!writing.was_warned || check_entry(&writing, error)))
-        return true;
-    remove_part(unit, name, error);
-    return false;
+    /* After its own error the DOS drops the file unclosed, and scratching that frees none of its blocks. */
+    size_t at;
+    if (directory_count_missing(&putting->now, &putting->before, &at) &&
+        !putting->now.entries.items[at].closed)
+        job_message(putting->unit->job,
+                    "blocks of the file may still be marked as used; `cbmbridge cmd v` frees them.");
+    return directory_change(putting->unit, &putting->now, &putting->before, error);
 }
 
-static bool swap_in_spare(struct unit *unit, const struct buffer *name, struct error *error)
+/* Tidies up after a failure. Only a second cancel cuts that short. */
+static bool undo(struct putting *putting, const struct error *failure)
 {
-    char *from_spare = mem_format("=0:%s", spare_name);
-    job_hold_cancel(unit->job, SWAP_GRACE_NS);
-    bool ok = run_on_name(unit, "S0:", name, "", error) && run_on_name(unit, "R0:", name, from_spare, error);
-    job_allow_cancel(unit->job);
-    free(from_spare);
-    if (!ok)
-        error_append(error, "\nThe new file is whole, but may still be called \"cbmbridge.new\".");
+    struct error problem = *failure;
+    if (failure->kind == ERROR_CANCELLED)
+        return restore_directory(putting, &problem);
+    job_hold_cancel(putting->unit->job, SWAP_GRACE_NS);
+    bool ok = unit_recover(putting->unit, &problem) && restore_directory(putting, &problem);
+    job_allow_cancel(putting->unit->job);
     return ok;
 }
 
-static bool replace_file(struct unit *unit, const struct new_file *file, struct error *error)
+static bool write_spare(struct putting *putting, struct error *error)
 {
-    struct buffer spare = {0};
-    buffer_printf(&spare, "%s", spare_name);
-    struct directory directory;
-    bool ok = directory_list(unit, &spare, &directory, error);
-    if (ok && directory.entries.count)
-        ok = FAIL(error, ERROR_DOS,
-                  "\"cbmbridge.new\" is left from a replacement that was cut short. Rename or scratch it.");
-    directory_free(&directory);
-    ok = ok && write_file(unit, file, &spare, error);
-    buffer_free(&spare);
-    return ok && swap_in_spare(unit, &file->name, error);
+    for (unsigned attempt = 1;; attempt++) {
+        if (file_write(putting->unit, putting->file, DIRECTORY_NEW_NAME, error) &&
+            check_entry(putting, error) && (putting->file->no_verify || read_back(putting, error)))
+            return true;
+        if (!undo(putting, error)) {
+            error_append(
+                error,
+                "\nPart of the file may be left on the disk as \"cbmbridge new\"; `cbmbridge dir` shows it.");
+            return false;
+        }
+        if (attempt == ATTEMPT_LIMIT || (error->kind != ERROR_DEVICE && error->kind != ERROR_TIMEOUT))
+            return false;
+        job_message(putting->unit->job, "%s\nThe file is written again.", error->text);
+    }
+}
+
+/* Changes the name of one entry that `wanted` has, and then of the file. */
+static bool rename_entry(struct putting *putting, struct directory *wanted, size_t index, const void *name,
+                         size_t size, struct error *error)
+{
+    enum {
+        PADDING = 0xa0
+    };
+    struct directory_entry *entry = &wanted->entries.items[index];
+    memcpy(entry->name, name, size);
+    for (entry->name_size = size; entry->name_size && entry->name[entry->name_size - 1] == PADDING;)
+        entry->name_size--;
+    return directory_change(putting->unit, &putting->now, wanted, error);
+}
+
+static bool swap_in(struct putting *putting, struct error *error)
+{
+    const struct directory *before = &putting->before;
+    const struct buffer *name = &putting->file->name;
+    struct directory wanted = {0};
+    for (size_t i = 0; i < before->entries.count; i++)
+        ARRAY_PUSH(&wanted.entries, before->entries.items[i]);
+    ARRAY_PUSH(&wanted.entries, putting->written);
+    size_t old_at = putting->old ? (size_t)(putting->old - before->entries.items) : 0;
+
+    bool ok = (!putting->old || rename_entry(putting, &wanted, old_at, DIRECTORY_OLD_NAME,
+                                             strlen(DIRECTORY_OLD_NAME), error)) &&
+              rename_entry(putting, &wanted, before->entries.count, name->bytes, name->size, error);
+    if (!ok && !undo(putting, error))
+        error_append(
+            error,
+            "\nThe new file is on the disk, but may be called \"cbmbridge new\"%s; `cbmbridge dir` shows it.",
+            putting->old ? ", and the old one \"cbmbridge old\"" : "");
+    if (ok && putting->old) {
+        wanted.entries.items[old_at] = wanted.entries.items[--wanted.entries.count];
+        ok = directory_change(putting->unit, &putting->now, &wanted, error);
+        if (!ok)
+            error_append(error, "\nThe new file is in place. The old one may be left as \"cbmbridge old\".");
+    }
+    directory_free(&wanted);
+    return ok;
 }
 
 bool file_put(struct unit *unit, const struct new_file *file, struct error *error)
 {
-    bool exists;
-    if (!file_check_storable(&file->name, file->type, file->data.size, file->record_length, error) ||
-        !check_disk(unit, file, &exists, error))
-        return false;
-    return exists ? replace_file(unit, file, error) : write_file(unit, file, &file->name, error);
+    struct putting putting = {.unit = unit, .file = file};
+    bool ok = file_check_storable(&file->name, file->type, file->data.size, file->record_length, error) &&
+              check_disk(&putting, error) && write_spare(&putting, error);
+    job_hold_cancel(unit->job, SWAP_GRACE_NS);
+    ok = ok && swap_in(&putting, error);
+    job_allow_cancel(unit->job);
+    directory_free(&putting.before);
+    directory_free(&putting.now);
+    return ok;
 }

@@ -4,6 +4,7 @@
 #include "daemon/unit/directory.h"
 #include "lib/base/endian.h"
 #include "lib/base/petscii.h"
+#include "lib/disk/geometry.h"
 
 enum {
     REVERSE_ON = 0x12,
@@ -92,13 +93,81 @@ void directory_parse_listing(const uint8_t *program, size_t size, struct directo
     }
 }
 
-static bool read_listing(struct unit *unit, struct buffer *program, struct error *error)
+static void add_entry_line(const struct directory_entry *entry, struct directory *directory)
+{
+    struct buffer line = {0};
+    buffer_printf(&line, "%*s\"", entry->blocks < 10 ? 3 : entry->blocks < 100 ? 2 : 1, "");
+    uint8_t *name = memset(buffer_extend(&line, FILE_NAME_LIMIT + 1), SHIFTED_SPACE, FILE_NAME_LIMIT + 1);
+    memcpy(name, entry->name, entry->name_size);
+    for (size_t i = 0, closed = false; i <= FILE_NAME_LIMIT; i++) {
+        if (name[i] == SHIFTED_SPACE)
+            name[i] = closed ? ' ' : '"';
+        closed |= name[i] == '"';
+    }
+    buffer_push(&line, entry->closed ? ' ' : '*');
+    for (size_t i = 0; i < TYPE_SIZE; i++)
+        buffer_push(&line, (uint8_t)petscii_from_ascii((uint8_t)entry->type[i]));
+    buffer_push(&line, entry->locked ? '<' : ' ');
+    parse_line(entry->blocks, line.bytes, line.size, directory);
+    buffer_free(&line);
+}
+
+/* Makes the listing that a 1541 would, if it stopped where the chain loops. */
+static void list_loop(const struct buffer *raw, const struct buffer *pattern, struct directory *directory)
 {
     enum {
-        STEP = 1024
+        TITLE_AT = 142,
+        ID_AT = 160,
+        TRACK_COUNT = 35
+    };
+    uint8_t title[] = "\"0123456789abcdef\" id 2a";
+    memcpy(title + 1, raw->bytes + TITLE_AT, FILE_NAME_LIMIT);
+    memcpy(title + FILE_NAME_LIMIT + 3, raw->bytes + ID_AT, strlen("id 2a"));
+    for (size_t i = 0; i < sizeof title; i++)
+        title[i] = title[i] == SHIFTED_SPACE ? ' ' : title[i];
+    parse_line(0, title, sizeof title - 1, directory);
+
+    const char *text = buffer_text(pattern), *type = strchr(text, '=');
+    struct buffer names = {0};
+    buffer_append(&names, text, strcspn(text, "="));
+    if (!names.size)
+        buffer_push(&names, '*');
+    struct directory found = {0};
+    directory_parse_raw(raw->bytes, raw->size, &names, &found);
+    for (size_t i = 0; i < found.entries.count; i++)
+        if (!type || petscii_to_ascii((uint8_t)type[1]) == found.entries.items[i].type[0])
+            add_entry_line(&found.entries.items[i], directory);
+    directory_free(&found);
+    buffer_free(&names);
+
+    unsigned blocks_free = 0;
+    for (unsigned track = 1; track <= TRACK_COUNT; track++)
+        blocks_free += track == DISK_DIRECTORY_TRACK ? 0 : raw->bytes[4 * track - 2];
+    parse_line(blocks_free, (const uint8_t *)"BLOCKS FREE.", strlen("BLOCKS FREE."), directory);
+}
+
+static bool list_if_it_loops(struct unit *unit, const struct buffer *pattern, struct directory *directory,
+                             struct error *error)
+{
+    struct buffer raw = {0};
+    bool ok = directory_read_loop(unit, &raw, error);
+    directory->loops = ok && raw.size;
+    if (directory->loops)
+        list_loop(&raw, pattern, directory);
+    buffer_free(&raw);
+    return ok;
+}
+
+/* If `suspect` is not NULL, this stops and sets it when many lines come a second time. */
+static bool read_listing(struct unit *unit, struct buffer *program, bool *suspect, struct error *error)
+{
+    enum {
+        STEP = 1024,
+        LINE_SIZE = 32,
+        SUSPECT_REPEATS = 20
     };
     uint8_t end = 0;
-    while (!end) {
+    while (!end && !(suspect && *suspect)) {
         if (program->size >= LISTING_LIMIT)
             return FAIL(error, ERROR_DOS,
                         "the directory of drive %d has no end: its chain of blocks loops. "
@@ -107,24 +176,53 @@ static bool read_listing(struct unit *unit, struct buffer *program, struct error
         if (!unit_read(unit, 0, STEP, program, &end, error))
             return false;
         job_progress(unit->job, "bytes of the directory", program->size, 0);
+        if (suspect)
+            *suspect = !end && directory_count_repeats(program, LINE_SIZE) >= SUSPECT_REPEATS;
     }
     return unit_check_read(unit, end, error);
+}
+
+static bool list_once(struct unit *unit, const struct buffer *pattern, struct directory *directory,
+                      bool *suspect, struct error *error)
+{
+    struct buffer name = {0}, program = {0};
+    buffer_printf(&name, "%s", pattern->size ? "$0:" : "$0");
+    buffer_append(&name, pattern->bytes, pattern->size);
+    if (pattern->size)
+        buffer_push(&name, '\r'); /* for the DOS to drop, in place of one that ends the pattern */
+    bool ok = unit_open(unit, 0, name.bytes, name.size, error) &&
+              unit_close_after(
+                  unit, 0, unit_check(unit, error) && read_listing(unit, &program, suspect, error), error);
+    /* The bench's own DOS notices a loop, and says so. */
+    if (suspect && !ok && error->kind == ERROR_DOS && unit->last_code == DOS_DIR_ERROR)
+        ok = *suspect = true;
+    if (!(suspect && *suspect))
+        directory_parse_listing(program.bytes, program.size, directory);
+    buffer_free(&name);
+    buffer_free(&program);
+    return ok;
 }
 
 bool directory_list(struct unit *unit, const struct buffer *pattern, struct directory *directory,
                     struct error *error)
 {
     *directory = (struct directory){0};
-    struct buffer name = {0}, program = {0};
-    buffer_printf(&name, "%s", pattern->size ? "$0:" : "$0");
-    buffer_append(&name, pattern->bytes, pattern->size);
-    if (pattern->size)
-        buffer_push(&name, '\r'); /* for the DOS to drop, in place of one that ends the pattern */
-    bool ok = unit_open(unit, 0, name.bytes, name.size, error);
-    if (ok)
-        ok = unit_close_after(unit, 0, unit_check(unit, error) && read_listing(unit, &program, error), error);
-    directory_parse_listing(program.bytes, program.size, directory);
-    buffer_free(&name);
-    buffer_free(&program);
+    /* A drive that finds no match in a loop sends nothing, and hangs until it is reset. So look first. */
+    bool suspect = pattern->size > 0;
+    if (!suspect && !list_once(unit, pattern, directory, &suspect, error))
+        return false;
+    return !suspect || (list_if_it_loops(unit, pattern, directory, error) &&
+                        (directory->loops || list_once(unit, pattern, directory, NULL, error)));
+}
+
+bool directory_blocks_free(struct unit *unit, unsigned *blocks_free, struct error *error)
+{
+    struct buffer no_name = {0};
+    buffer_printf(&no_name, "CBMBRIDGE NONE");
+    struct directory directory = {0};
+    bool ok = list_once(unit, &no_name, &directory, NULL, error);
+    *blocks_free = directory.blocks_free;
+    directory_free(&directory);
+    buffer_free(&no_name);
     return ok;
 }

@@ -12,6 +12,7 @@ struct unit {
     struct kernal *kernal;
     struct ports *ports;
     uint8_t device;
+    int last_code;        /* of the status that was read last */
     uint64_t patience_ns; /* how long the drive may hold the bus; raise it around a slow command */
     uint32_t held; /* lines that something without power was found to hold; then every call fails at once */
     bool disk_swapped;
@@ -27,6 +28,7 @@ enum {
     DOS_FIRST_ERROR = 20,
     DOS_RECORD_NOT_PRESENT = 50,
     DOS_FILE_NOT_FOUND = 62,
+    DOS_DIR_ERROR = 71,
     DOS_DISK_FULL = 72,
     DOS_VERSION = 73,
     DOS_NO_CODE = -1,
@@ -55,6 +57,12 @@ bool unit_check_power(struct unit *unit, struct error *error);
 
 /* Resets the bus to get a hung drive going again, unless a lack of power is what ails it. */
 bool unit_restart(struct unit *unit, struct error *error);
+
+/*
+ * After a failure, whether it may have been a glitch on the cable and the drive still answers. If so, the
+ * drive has dropped any half command, and has closed our channels.
+ */
+bool unit_recover(struct unit *unit, struct error *error);
 
 /* Whether a device of this number listens. */
 bool unit_probe(struct unit *unit, bool *present, struct error *error);
@@ -105,9 +113,10 @@ bool unit_poke(struct unit *unit, uint16_t address, const uint8_t *bytes, size_t
 /* M-E. */
 bool unit_execute(struct unit *unit, uint16_t address, struct error *error);
 
-/*
- * U1 into UNIT_DATA_CHANNEL, which must be open on "#", and then its bytes. A DOS error is no failure: it
- * is in `status`, and `block` is zeros.
- */
+/* U1 into UNIT_DATA_CHANNEL, which must be open on "#". A DOS error is no failure: it is in `status`. */
+bool unit_load_block(struct unit *unit, unsigned track, unsigned sector, struct unit_status *status,
+                     struct error *error);
+
+/* That, and then its bytes. After a DOS error they are zeros. */
 bool unit_read_block(struct unit *unit, unsigned track, unsigned sector, uint8_t block[UNIT_BLOCK_SIZE],
                      struct unit_status *status, struct error *error);

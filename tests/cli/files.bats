@@ -321,3 +321,120 @@ fills_the_disk() {
     run -2 bash -c 'set -o pipefail; cbmbridge --emu run yes.kernal -q | head -1'
     output_has 'Broken pipe'
 }
+
+@test "put_without_the_read_back_is_not_complete" {
+    seeded_bytes 3000 1 >a
+    disk
+    drive 0 put a one --json --strict
+    json_is '[.complete, .files[0].complete]' '[true,true]'
+    local verified
+    verified=$(jq .bus_seconds <<<"$output")
+    drive 0 put a two --json --no-verify
+    json_is "[.complete, .bus_seconds < $verified - 3]" '[false,true]'
+    drive 1 put a three --no-verify --strict
+    output_has 'not verified'
+}
+
+@test "put_keeps_what_an_interrupted_put_left" {
+    echo x >a
+    disk -f 'cbmbridge old' -w a
+    drive 3 put a
+    stderr_has '"cbmbridge old" is left'
+    cmp disk.d64 before.d64
+}
+
+@test "odd_names_are_put_and_replaced_by_the_original_dos" {
+    need_external dos1541.rom
+    seeded_bytes 9 1 >a
+    seeded_bytes 9 2 >b
+    disk
+    local name
+    for name in 'A%93/%b0:%0d' '1:@ q"$# sixteen'; do
+        drive 0 --drive-rom dos1541.rom put a "$name"
+        drive 0 --drive-rom dos1541.rom put b "$name" --force
+        cbmbridge --emu --drive 8=disk.d64 get "$name" - | cmp - b
+    done
+    drive 0 dir
+    output_has '662 blocks free'
+}
+
+# poke OFFSET BYTES: into disk.d64, where track 18, sector 1 starts at 91648.
+poke() {
+    printf '%b' "$2" | dd of=disk.d64 bs=1 seek="$1" conv=notrunc status=none
+    cp disk.d64 before.d64
+}
+
+# survives_a_directory_loop OPTION...
+survives_a_directory_loop() {
+    seeded_bytes 300 1 >a
+    disk -f one -w a -f Two -T SEQ -P -w a
+    drive 0 dir "$@"
+    local sound=$output
+    poke 91648 '\x12\x01'
+    drive 0 dir "$@"
+    [[ $output == "$sound" ]]
+    stderr_has 'chain of blocks loops'
+    drive 1 dir --json --strict "$@"
+    json_is '[.complete, .bus_seconds < 10, .files[].name]' '[false,true,"one","Two"]'
+    drive 0 dir '*=s' --json "$@"
+    json_is '[.files[].name]' '["Two"]'
+    drive 0 dir absent --json "$@"
+    json_is '[.complete, .files]' '[false,[]]'
+
+    drive 0 get '*' out/ --json "$@"
+    json_is '[.complete, .bus_seconds < 15, .files[].name]' '[false,true,"one","Two"]'
+    stderr_has 'chain of blocks loops'
+    cmp a out/Two.seq
+    drive 3 put a --json "$@"
+    json_is '.bus_seconds < 15' true
+    stderr_has 'chain of blocks loops'
+    cmp disk.d64 before.d64
+}
+
+@test "a_directory_that_loops_is_listed_once_with_a_warning" {
+    survives_a_directory_loop
+    expect 0 --sim --drive 8=disk.d64 get '*' fast/ --json
+    json_is '[.complete, .mode, .files[].name]' '[false,"fast","one","Two"]'
+    stderr_has 'chain of blocks loops'
+}
+
+@test "a_directory_loop_does_not_hang_the_original_dos" {
+    need_external dos1541.rom
+    survives_a_directory_loop --drive-rom dos1541.rom
+}
+
+@test "repeated_lines_of_decoration_are_no_loop" {
+    local i options=()
+    echo x >a
+    for ((i = 0; i < 40; i++)); do options+=(-N -f -------- -T DEL -L); done
+    disk "${options[@]}" -f last -w a
+    drive 0 dir --json
+    json_is '[.complete, (.files | length)]' '[true,41]'
+    drive 0 put a
+    drive 0 get '*' out/ --json
+    json_is '[.complete, .files[].name]' '[true,"last","a"]'
+}
+
+@test "geos_files_are_not_called_whole" {
+    seeded_bytes 254 1 >a
+    disk -f letter -T USR -w a -f tool -T USR -w a -f plain -w a
+    # The info block's track and sector, the structure and the GEOS type.
+    poke $((91648 + 21)) '\x02\x00\x01\x07'
+    poke $((91648 + 32 + 21)) '\x02\x01\x00\x06'
+    drive 1 get '*' out/ --json
+    json_is '[.complete, .files[].geos]' '[false,"vlir","sequential",null]'
+    stderr_has '"letter": it is a GEOS file of records'
+    stderr_has '"tool" is a GEOS file, and its info block is left behind'
+    [[ $(ls out) == $'plain.prg\ntool.usr' ]]
+    drive 1 get letter -
+    [[ -z $output ]]
+    drive 0 get plain --json
+    json_is .complete true
+}
+
+@test "no_index_of_a_real_geos_disk_passes_for_a_file" {
+    need_external geos-apps.d64
+    expect 1 --emu --drive 8=geos-apps.d64 get 'geo*' out/ --json
+    json_is '.files[] | select(.name == "geopaint") | [.geos, .path]' '["vlir",null]'
+    json_is .complete false
+}

@@ -101,6 +101,13 @@ static bool save(struct getting *getting, json_t *file, const char *path, const 
                  json_string_at(file, "name"));
         cli->flawed = true;
     }
+    if (ok && json_object_get(file, "geos")) {
+        cli_note(cli,
+                 "\"%s\" is a GEOS file, and its info block is left behind. `cbmbridge disk read` saves the "
+                 "whole disk.",
+                 json_string_at(file, "name"));
+        cli->flawed = true;
+    }
     buffer_free(&data);
     return ok;
 }
@@ -117,9 +124,12 @@ static bool notified(void *context, const char *method, const json_t *params, st
     if (!problem)
         return save(getting, file, getting->paths.items[index], json_object_get(params, "data"), error);
     json_object_set(file, "error", problem);
-    if (getting->paths.count > 1)
+    /* The drive is not at fault when GEOS records are left behind. */
+    bool is_vlir = !strcmp(json_string_at(file, "geos"), "vlir");
+    if (getting->paths.count > 1 || is_vlir)
         cli_note(getting->cli, "\"%s\": %s", json_string_at(file, "name"), json_string_value(problem));
-    getting->failures++;
+    getting->failures += !is_vlir;
+    getting->cli->flawed |= is_vlir;
     return true;
 }
 

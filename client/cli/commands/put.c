@@ -80,6 +80,8 @@ static bool put_source(struct cli *cli, const struct source *source, json_t *don
     json_t *params =
         json_pack("{s:i, s:s, s:s, s:o, s:b}", "device", cli->device, "name", name, "type", type, "data",
                   json_bytes(source->data.bytes, source->data.size), "replace", cli->force);
+    if (options_value(&cli->options, "no-verify"))
+        json_object_set_new(params, "no_verify", json_true());
     if (source->file.record_length)
         json_object_set_new(params, "record_length", json_integer(source->file.record_length));
     json_t *result = cli_call(cli, "file.put", params, NULL, error);
@@ -87,8 +89,12 @@ static bool put_source(struct cli *cli, const struct source *source, json_t *don
         error_prefix(error, "%s: ", source->path);
         return false;
     }
+    bool verified = json_flag_at(result, "complete");
     int blocks = (int)json_integer_at(result, "blocks");
-    cli_print(cli, "%s -> \"%s\" %s, %d block%s\n", source->path, name, type, blocks, blocks == 1 ? "" : "s");
+    cli_print(cli, "%s -> \"%s\" %s, %d block%s%s\n", source->path, name, type, blocks,
+              blocks == 1 ? "" : "s", verified ? "" : ", not verified");
+    if (!verified)
+        json_object_set_new(cli->report, "complete", json_false());
     json_object_update_new(result, json_pack("{s:o, s:s, s:s, s:I}", "path", json_text(source->path), "name",
                                              name, "type", type, "bytes", (json_int_t)source->data.size));
     json_array_append_new(done, result);
@@ -105,13 +111,15 @@ static bool put_all(struct cli *cli, const glob_t *paths, const char *name, stru
         ok = load_source(cli, name, &sources.items[i], error) && check_names_differ(&sources, error);
     }
     json_t *done = json_array();
-    json_object_set_new(cli->report, "files", done);
+    json_object_update_new(cli->report, json_pack("{s:o, s:b}", "files", done, "complete", true));
     for (size_t i = 0; i < sources.count; i++) {
         ok = ok && cli_carry_on(error) && put_source(cli, &sources.items[i], done, error);
         buffer_free(&sources.items[i].file.name);
         buffer_free(&sources.items[i].data);
     }
     free(sources.items);
+    if (!ok)
+        json_object_set_new(cli->report, "complete", json_false());
     return ok;
 }
 
@@ -168,12 +176,14 @@ const struct command put_command = {
         "Without NAME, or with *, each file keeps its own name, less a .prg, .seq, .usr or .lXX. The type "
         "comes from\n"
         "--type, the end of NAME (,p ,s ,u or ,l) or the extension, and is otherwise prg. PC64 files\n"
-        "(.p00) are unwrapped. With --force a file of the same name is replaced, once the new one is whole.",
+        "(.p00) are unwrapped. Each file is read back and compared before it gets its name. With --force\n"
+        "a file of the same name is replaced, once the new one has passed that.",
     .examples = "cbmbridge put game.prg game\ncbmbridge put notes.txt notes,s\ncbmbridge put backup/*",
     .options =
         (const struct option_spec[]){
             {"type", "TYPE", "prg, seq, usr or rel", 0},
             {"record-length", "N", "write a REL file with records of N bytes", 0},
+            {"no-verify", NULL, "do not read the files back; the result is then not complete", 0},
             {0},
         },
     .run = run,
