@@ -1,7 +1,9 @@
 /* disk_jobs.h: writing. */
+#include <math.h>
 #include <string.h>
 
 #include "daemon/disk/disk_jobs.h"
+#include "daemon/disk/drive_fit.h"
 #include "daemon/disk/track_writer.h"
 
 enum {
@@ -15,6 +17,8 @@ struct writing {
     const struct d64 *d64;
     track_set tracks;
     bool thorough;
+    const struct unit_model *model;
+    bool has_begun, lacks_faults, lacks_id;
     uint32_t wrong[DISK_MAX_TRACKS + 1];
     unsigned steps_done, rewrites;
 };
@@ -28,14 +32,14 @@ static void report_step(struct writing *writing, const char *what, unsigned step
 /* A track that fails may have been spoilt by the cable, so it is written again with checksums. */
 static bool check_and_mend(struct writing *writing, unsigned track, struct error *error)
 {
-    struct fast_drive *fast = &writing->session->fast;
     for (unsigned tries = 1;; tries++) {
-        if (!track_writer_check(fast, writing->d64, track, writing->thorough, &writing->wrong[track], error))
+        if (!track_writer_check(&writing->session->fast, writing->d64, track, writing->thorough,
+                                &writing->wrong[track], error))
             return false;
         if (!writing->wrong[track] || tries == WRITINGS)
             return true;
         writing->rewrites++;
-        if (!track_writer_write(fast, writing->d64, track, true, error))
+        if (!track_writer_write(&writing->session->fast, writing->d64, track, true, error))
             return false;
     }
 }
@@ -48,10 +52,11 @@ static bool write_fast(struct writing *writing, struct error *error)
     if (!track_writer_begin(fast, writing->d64, (unsigned)__builtin_ctzll(writing->tracks), is_partial,
                             error))
         return false;
+    writing->has_begun = true;
     for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++) {
         if (!track_set_has(writing->tracks, track))
             continue;
-        if (!track_writer_write(fast, writing->d64, track, fast->link_errors, error))
+        if (!track_writer_write(&writing->session->fast, writing->d64, track, fast->link_errors, error))
             return false;
         report_step(writing, "writing", 2);
     }
@@ -65,36 +70,74 @@ static bool write_fast(struct writing *writing, struct error *error)
     return true;
 }
 
+static bool check_dos_reaches(const struct writing *writing, struct error *error)
+{
+    return !(writing->tracks & ~dos_tracks) ||
+           FAIL(error, ERROR_UNSUPPORTED,
+                "the DOS cannot reach beyond track %d, and the fast protocol gave out.",
+                DISK_STANDARD_TRACKS);
+}
+
+/* Left in its own mode, a 1571 would format the back of the disk too. */
+static bool format_by_dos(struct writing *writing, const uint8_t *name, size_t name_size,
+                          const uint8_t id[DISK_ID_SIZE], struct error *error)
+{
+    static const char one_side[] = "U0>M0";
+    struct unit *unit = &writing->session->unit;
+    job_progress(unit->job, "formatting", 0, 1);
+    if (writing->model->disks == UNIT_DISKS_1571 &&
+        !(unit_send(unit, one_side, strlen(one_side), error) &&
+          unit_read_status(unit, &(struct unit_status){0}, error)))
+        return false;
+    return standard_disk_format(unit, name, name_size, id, error);
+}
+
 /* The DOS writes only behind headers that have the disk's ID, and takes none that would upset its parser. */
 static bool format_for(struct writing *writing, struct error *error)
 {
+    const uint8_t *wanted = d64_header_id(writing->d64);
     uint8_t id[DISK_ID_SIZE];
-    for (unsigned i = 0; i < DISK_ID_SIZE; i++) {
-        uint8_t byte = d64_id(writing->d64)[i];
-        id[i] = byte < ' ' || strchr(",:=*?\"", byte) ? '0' : byte;
-    }
-    job_progress(writing->session->unit.job, "formatting", 0, 1);
-    return standard_disk_format(&writing->session->unit, (const uint8_t *)"COPY", 4, id, error);
+    for (unsigned i = 0; i < DISK_ID_SIZE; i++)
+        id[i] = wanted[i] < ' ' || strchr(",:=*?\"", wanted[i]) ? '0' : wanted[i];
+    writing->lacks_id = memcmp(id, wanted, DISK_ID_SIZE) != 0;
+    if (writing->lacks_id)
+        job_message(
+            writing->session->unit.job,
+            "the DOS cannot format with the image's ID, so the headers get 0 for what it does not take.");
+    return format_by_dos(writing, (const uint8_t *)"COPY", 4, id, error);
+}
+
+static unsigned count_faults(const struct writing *writing)
+{
+    unsigned faults = 0;
+    for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++)
+        for (unsigned sector = 0; track_set_has(writing->tracks, track) && sector < disk_sectors_on(track);
+             sector++)
+            faults += d64_status_is_bad(writing->d64->status[disk_sector_index(track, sector)]);
+    return faults;
 }
 
 /* The directory track comes last, since a BAM may mark the disk as not to be written. */
 static bool write_standard(struct writing *writing, struct error *error)
 {
     struct disk_session *session = writing->session;
-    if (writing->tracks & ~dos_tracks)
-        return FAIL(error, ERROR_UNSUPPORTED,
-                    "the DOS cannot reach beyond track %d, and the fast protocol gave out.",
-                    DISK_STANDARD_TRACKS);
-    unsigned sectors = disk_sector_count(writing->d64->tracks), faults = 0;
-    for (unsigned index = 0; index < sectors; index++)
-        faults += d64_status_is_bad(writing->d64->status[index]);
+    if (!check_dos_reaches(writing, error))
+        return false;
+    unsigned faults = count_faults(writing);
+    writing->lacks_faults = faults;
     if (faults)
         job_message(session->unit.job,
                     "the DOS cannot write faults, so the image's %u bad sectors will be sound.", faults);
+    writing->lacks_id = writing->tracks != dos_tracks &&
+                        memcmp(d64_header_id(writing->d64), d64_id(writing->d64), DISK_ID_SIZE) != 0;
+    if (writing->lacks_id)
+        job_message(session->unit.job,
+                    "the DOS cannot format single tracks, so their headers keep the ID that they have.");
     if ((writing->tracks == dos_tracks && !format_for(writing, error)) ||
         !standard_disk_open(&session->standard, &session->unit, false, session->fast.link_errors, error))
         return false;
     writing->steps_done = 0;
+    writing->has_begun = true;
     for (unsigned step = 1; step <= DISK_STANDARD_TRACKS; step++) {
         unsigned track = (DISK_DIRECTORY_TRACK + step - 1) % DISK_STANDARD_TRACKS + 1;
         if (!track_set_has(writing->tracks, track))
@@ -108,29 +151,41 @@ static bool write_standard(struct writing *writing, struct error *error)
            unit_read_status(&session->unit, &(struct unit_status){0}, error);
 }
 
-static void report_outcome(const struct writing *writing, json_t *result)
+static bool report_outcome(const struct writing *writing, bool ok, json_t *result, struct error *error)
 {
+    if (!ok && writing->has_begun && error->kind == ERROR_DOS)
+        error_append(error, " The disk is only partly written.");
+    if (!ok)
+        return false;
     json_t *bad = json_array();
     for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++)
         for (unsigned sector = 0; sector < DISK_MAX_TRACK_SECTORS; sector++)
             if (writing->wrong[track] >> sector & 1)
                 json_array_append_new(bad, json_pack("{s:i, s:i}", "track", track, "sector", sector));
     json_object_update_new(result,
-                           json_pack("{s:i, s:i, s:o}", "tracks", __builtin_popcountll(writing->tracks),
-                                     "rewritten_tracks", writing->rewrites, "bad_sectors", bad));
+                           json_pack("{s:i, s:i, s:o, s:b}", "tracks", __builtin_popcountll(writing->tracks),
+                                     "rewritten_tracks", writing->rewrites, "bad_sectors", bad, "complete",
+                                     !writing->lacks_faults && !writing->lacks_id));
+    return true;
+}
+
+/* Leaves the session fast only if all is written. */
+static bool try_fast(struct writing *writing, const char *needed_for, struct error *error)
+{
+    struct disk_session *session = writing->session;
+    bool beyond_dos = track_set_last(writing->tracks) > DISK_STANDARD_TRACKS;
+    return drive_fit_check(&session->unit, &writing->model, error) &&
+           disk_session_choose(session, beyond_dos ? needed_for : NULL, error) &&
+           (!session->is_fast || disk_session_carry_on(session, write_fast(writing, error), error));
 }
 
 bool disk_write_image(struct disk_session *session, const struct d64 *d64, track_set tracks, bool thorough,
                       json_t *result, struct error *error)
 {
     struct writing writing = {.session = session, .d64 = d64, .tracks = tracks, .thorough = thorough};
-    bool beyond_dos = track_set_last(tracks) > DISK_STANDARD_TRACKS;
-    if (!disk_session_choose(session, beyond_dos ? "writing beyond track 35" : NULL, error) ||
-        (session->is_fast && !disk_session_carry_on(session, write_fast(&writing, error), error)) ||
-        (!session->is_fast && !write_standard(&writing, error)))
-        return false;
-    report_outcome(&writing, result);
-    return true;
+    bool ok = try_fast(&writing, "writing beyond track 35", error) &&
+              (session->is_fast || write_standard(&writing, error));
+    return report_outcome(&writing, ok, result, error);
 }
 
 bool disk_format(struct disk_session *session, const struct buffer *name, const uint8_t id[DISK_ID_SIZE],
@@ -140,12 +195,9 @@ bool disk_format(struct disk_session *session, const struct buffer *name, const 
     struct writing writing = {.session = session, .d64 = d64, .tracks = (UINT64_C(2) << tracks) - 2};
     const uint8_t *title = (const uint8_t *)buffer_text(name);
     d64_format(d64, d64_tracks_holding(tracks), title, name->size, id);
-    bool ok = disk_session_choose(
-                  session, tracks > DISK_STANDARD_TRACKS ? "formatting beyond track 35" : NULL, error) &&
-              (!session->is_fast || disk_session_carry_on(session, write_fast(&writing, error), error)) &&
-              (session->is_fast || standard_disk_format(&session->unit, title, name->size, id, error));
-    if (ok)
-        report_outcome(&writing, result);
+    bool ok = try_fast(&writing, "formatting beyond track 35", error) &&
+              (session->is_fast ||
+               (check_dos_reaches(&writing, error) && format_by_dos(&writing, title, name->size, id, error)));
     free(d64);
-    return ok;
+    return report_outcome(&writing, ok, result, error);
 }

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/unit/identify.h"
+#include "daemon/disk/drive_fit.h"
 
 enum {
     /* A 1541's memory. */
@@ -29,19 +29,6 @@ enum {
     DOS_NO_CHANNEL = 70,
     DOS_NOT_READY = 74,
 };
-
-static bool refuse_other_layouts(struct unit *unit, struct error *error)
-{
-    static const char *const others[] = {"1581", "8050", "8250", "1001"};
-    struct buffer name = {0};
-    bool ok = unit_identify(unit, &name, error) || error->kind == ERROR_DEVICE;
-    for (size_t i = 0; ok && i < COUNT_OF(others); i++)
-        if (strstr(buffer_text(&name), others[i]))
-            ok = FAIL(error, ERROR_UNSUPPORTED, "drive %d is a %s, whose disks are not laid out like a D64.",
-                      unit->device, others[i]);
-    buffer_free(&name);
-    return ok;
-}
 
 static bool block_command(struct unit *unit, char which, unsigned track, unsigned sector,
                           struct unit_status *status, struct error *error)
@@ -97,9 +84,8 @@ bool standard_disk_open(struct standard_disk *disk, struct unit *unit, bool veri
                         struct error *error)
 {
     *disk = (struct standard_disk){.unit = unit, .was_noisy = was_noisy, .doubts = verify || was_noisy};
-    return fast_drive_identify(unit, &disk->is_1541, error) &&
-           (disk->is_1541 || refuse_other_layouts(unit, error)) && open_buffer(disk, error) &&
-           forbid_bumps(disk, error) && find_disk(disk, error);
+    return drive_fit_check(unit, NULL, error) && fast_drive_identify(unit, &disk->is_1541, error) &&
+           open_buffer(disk, error) && forbid_bumps(disk, error) && find_disk(disk, error);
 }
 
 bool standard_disk_close(struct standard_disk *disk, struct error *error)

@@ -183,7 +183,7 @@ static bool check_same_id(struct fast_drive *fast, const struct d64 *d64, struct
     bool found;
     if (!sector_reader_id(fast, id, &found, error))
         return false;
-    return !found || !memcmp(id, d64_id(d64), DISK_ID_SIZE) ||
+    return !found || !memcmp(id, d64_header_id(d64), DISK_ID_SIZE) ||
            FAIL(error, ERROR_INPUT,
                 "the disk in drive %d has another ID than the image, so a part of one would be unreadable on "
                 "the "

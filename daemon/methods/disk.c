@@ -46,6 +46,23 @@ static bool read_disk(struct job *job, const json_t *params, json_t *result, str
     return disk_session_end(session, ok, result, error);
 }
 
+static bool get_id(const json_t *params, struct buffer *id, struct error *error)
+{
+    return json_get_petscii(params, "id", DISK_ID_SIZE, id, error) &&
+           (id->size == DISK_ID_SIZE || FAIL(error, ERROR_INPUT, "a disk's ID has two characters"));
+}
+
+static bool get_header_id(const json_t *params, struct d64 *d64, struct error *error)
+{
+    if (!json_object_get(params, "id"))
+        return true;
+    struct buffer id = {0};
+    d64->has_header_id = get_id(params, &id, error);
+    buffer_take(&id, d64->header_id, DISK_ID_SIZE);
+    buffer_free(&id);
+    return d64->has_header_id;
+}
+
 static bool write_disk(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
     struct buffer file = {0};
@@ -54,7 +71,7 @@ static bool write_disk(struct job *job, const json_t *params, json_t *result, st
     track_set tracks;
     bool thorough;
     bool ok = json_get_bytes(params, "image", sizeof *d64, &file, error) &&
-              d64_parse(d64, file.bytes, file.size, error) &&
+              d64_parse(d64, file.bytes, file.size, error) && get_header_id(params, d64, error) &&
               get_tracks(params, d64->tracks, d64->tracks, &tracks, error) &&
               json_get_flag(params, "verify", &thorough, error) &&
               (session = disk_session_new(job, params, error)) &&
@@ -77,9 +94,7 @@ static bool format_disk(struct job *job, const json_t *params, json_t *result, s
     struct buffer name = {0}, id = {0};
     struct disk_session *session = NULL;
     int64_t tracks;
-    bool ok = json_get_petscii(params, "name", DISK_NAME_SIZE, &name, error) &&
-              json_get_petscii(params, "id", DISK_ID_SIZE, &id, error) &&
-              (id.size == DISK_ID_SIZE || FAIL(error, ERROR_INPUT, "a disk's ID has two characters")) &&
+    bool ok = json_get_petscii(params, "name", DISK_NAME_SIZE, &name, error) && get_id(params, &id, error) &&
               fits_a_command(&name, "name", error) && fits_a_command(&id, "ID", error) &&
               json_get_integer(params, "last_track", DISK_STANDARD_TRACKS, DISK_MAX_TRACKS,
                                DISK_STANDARD_TRACKS, &tracks, error) &&

@@ -94,3 +94,8 @@ const uint8_t *d64_id(const struct d64 *d64)
 {
     return d64->data[disk_sector_index(DISK_DIRECTORY_TRACK, 0)] + DISK_BAM_ID_AT;
 }
+
+const uint8_t *d64_header_id(const struct d64 *d64)
+{
+    return d64->has_header_id ? d64->header_id : d64_id(d64);
+}

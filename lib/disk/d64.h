@@ -10,6 +10,10 @@ struct d64 {
     bool has_error_bytes;                             /* write them even if all is well */
     uint8_t data[DISK_MAX_SECTORS][DISK_SECTOR_SIZE]; /* by disk_sector_index */
     uint8_t status[DISK_MAX_SECTORS];                 /* enum sector_status, or whatever the file had */
+
+    /* The ID in the headers, if it is known. The file has no place for it. */
+    bool has_header_id;
+    uint8_t header_id[DISK_ID_SIZE];
 };
 
 /* The tracks of a D64 of this size, or 0 if there is none. */
@@ -32,6 +36,9 @@ void d64_serialize(const struct d64 *d64, struct buffer *out);
 
 /* The ID that the directory shows. */
 const uint8_t *d64_id(const struct d64 *d64);
+
+/* The ID to record in the headers: that one, unless another is known. */
+const uint8_t *d64_header_id(const struct d64 *d64);
 
 /* Some tools write 0 for a sound sector. */
 static inline bool d64_status_is_bad(uint8_t status)

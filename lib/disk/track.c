@@ -25,7 +25,8 @@ void track_record_sector(const struct d64 *d64, unsigned track, unsigned sector,
 {
     unsigned index = disk_sector_index(track, sector);
     uint8_t status = d64->status[index];
-    struct gcr_header header = {(uint8_t)track, (uint8_t)sector, {d64_id(d64)[0], d64_id(d64)[1]}};
+    const uint8_t *id = d64_header_id(d64);
+    struct gcr_header header = {(uint8_t)track, (uint8_t)sector, {id[0], id[1]}};
     if (status == SECTOR_WRONG_ID)
         header.id[0] ^= 0xff;
     gcr_encode_header(&header, out->header);

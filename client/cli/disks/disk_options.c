@@ -40,6 +40,24 @@ json_t *disk_options_request(const struct cli *cli, struct error *error)
     return json_pack("{s:i, s:s}", "device", cli->device, "mode", modes[mode]);
 }
 
+static void name_the_cause(struct cli *cli, const json_t *result)
+{
+    const double uneven = 1.01;
+    double lowest = json_real_value(json_object_get(result, "lowest_rpm"));
+    double highest = json_real_value(json_object_get(result, "highest_rpm"));
+    if (highest > lowest * uneven)
+        cli_note(cli,
+                 "the drive's speed wobbles between %.1f and %.1f rpm. Check its belt and spindle, and "
+                 "that the disk turns freely.",
+                 lowest, highest);
+    else if (highest > 0)
+        cli_note(cli, "the speed is steady, so the disk is worn or the head is dirty. Try another disk.");
+    else
+        cli_note(cli,
+                 "the disk may be worn, the head dirty, or the drive's speed uneven. The standard protocol "
+                 "cannot tell which.");
+}
+
 static void report_writing(struct cli *cli, json_t *result, const char *done)
 {
     json_t *bad = json_object_get(result, "bad_sectors");
@@ -49,11 +67,13 @@ static void report_writing(struct cli *cli, json_t *result, const char *done)
         cli_print(cli, "track %2d, sector %2d: does not read back as written\n",
                   (int)json_integer_at(json_array_get(bad, i), "track"),
                   (int)json_integer_at(json_array_get(bad, i), "sector"));
-    cli->flawed = json_array_size(bad) > 0;
-    if (cli->flawed)
-        cli_note(cli, "the disk does not keep all that is written to it. Use another.");
+    bool left_out = json_is_false(json_object_get(result, "complete"));
+    cli->flawed = json_array_size(bad) || left_out;
+    if (json_array_size(bad))
+        name_the_cause(cli, result);
     else
-        cli_print(cli, "%d track%s %s and verified.\n", tracks, tracks == 1 ? "" : "s", done);
+        cli_print(cli, "%d track%s %s and verified%s.\n", tracks, tracks == 1 ? "" : "s", done,
+                  left_out ? ", but not as a true copy of the image" : "");
 }
 
 bool disk_options_overwrite(struct cli *cli, const char *method, json_t *params, const char *done,

@@ -12,12 +12,30 @@ static bool is_regular(const char *path)
     return !stat(path, &facts) && S_ISREG(facts.st_mode);
 }
 
+static json_t *load(const char *path)
+{
+    json_t *manifest = is_regular(path) ? json_load_file(path, 0, NULL) : NULL;
+    if (!strcmp(json_string_at(manifest, "format"), DISK_MANIFEST_FORMAT))
+        return manifest;
+    json_decref(manifest);
+    return NULL;
+}
+
 static bool is_a_manifest(const char *path)
 {
-    json_t *old = is_regular(path) ? json_load_file(path, 0, NULL) : NULL;
-    bool is_one = !strcmp(json_string_at(old, "format"), DISK_MANIFEST_FORMAT);
+    json_t *old = load(path);
+    bool is_one = old;
     json_decref(old);
     return is_one;
+}
+
+json_t *manifest_file_find_beside(const char *image_path, bool *is_there)
+{
+    char *path = mem_format("%s.json", image_path);
+    json_t *manifest = load(path);
+    *is_there = is_regular(path);
+    free(path);
+    return manifest;
 }
 
 void manifest_file_put_beside(struct cli *cli, const char *image_path, const struct buffer *text)

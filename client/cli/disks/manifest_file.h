@@ -3,6 +3,9 @@
 
 #include "client/cli/cli.h"
 
+/* Returns it, or NULL. `*is_there` tells whether there is a file of that name, be it a manifest or not. */
+json_t *manifest_file_find_beside(const char *image_path, bool *is_there);
+
 /*
  * Nobody asked for this file, so it fails nothing: trouble is only noted. It replaces nothing but an earlier
  * manifest of a disk, and that only under --force.
