@@ -21,7 +21,9 @@ static const struct option_spec settings[] = {
     {"drive-seed", "N", "seeds the skew between tracks, noise and glitches; 0 is no skew (1)", 0},
     {"drive-track", "N", "where the heads stand before power-up (18)", 0},
     {"drive-spin-up-ms", "N", "how long a disk takes to reach its speed (500)", 0},
-    {"drive-step-ms", "N", "how long a head takes to move and settle, for each half-track (8)", 0},
+    {"drive-step-ms", "N", "how long a head takes to move, for each half-track (8)", 0},
+    {"drive-misalignment", "TRACKS", "how far inward of the disks' tracks the heads lie, -0.5 to 0.5 (0)", 0},
+    {"drive-jams", NULL, "a head that goes past track 41 stays there", 0},
     {"drive-protect", NULL, "write-protect every disk", 0},
     {"drive-create", NULL, "an image that does not exist is an unformatted disk", 0},
     {"drive-off", "N", "drive N is switched off, and holds the bus low", 0},
@@ -53,6 +55,7 @@ static bool read_config(const struct options *given, struct drive_config *config
         !options_real(given, "drive-wobble", 0, 20, &wobble, error) ||
         !options_real(given, "drive-dropouts", 0, 1e6, &dropouts, error) ||
         !options_real(given, "drive-clock", -10, 10, &clock, error) ||
+        !options_real(given, "drive-misalignment", -0.5, 0.5, &config->misalignment, error) ||
         !options_real(given, "drive-late-us", 0, 1000, &late_us, error) ||
         !options_integer(given, "drive-seed", 0, UINT32_MAX, &seed, error) ||
         !options_integer(given, "drive-track", 1, DISK_MAX_TRACKS, &track, error) ||
@@ -61,6 +64,7 @@ static bool read_config(const struct options *given, struct drive_config *config
         !options_integer(given, "drive-wrong-byte", 0, UINT32_MAX, &wrong_byte, error))
         return false;
     config->dropouts = dropouts / 1e6;
+    config->jams = options_value(given, "drive-jams");
     config->wobble = wobble / 100;
     config->clock_error = clock / 100;
     config->late_clk_ns = (uint32_t)(late_us * NS_PER_US);

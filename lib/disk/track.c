@@ -60,8 +60,8 @@ void track_record(const struct d64 *d64, unsigned track, struct gcr_track *out)
         uint8_t sync = recorded.has_sync ? GCR_SYNC_BYTE : GCR_GAP_BYTE;
         append_run(&out->bytes, sync, GCR_SYNC_SIZE);
         buffer_append(&out->bytes, recorded.header, GCR_HEADER_SIZE);
-        append_run(&out->bytes, GCR_GAP_BYTE, GCR_HEADER_GAP_SIZE);
-        append_run(&out->bytes, sync, GCR_SYNC_SIZE);
+        append_run(&out->bytes, GCR_GAP_BYTE, GCR_HEADER_GAP_SIZE - 1);
+        append_run(&out->bytes, sync, GCR_SYNC_SIZE + 1); /* as the DOS leaves a block that it has written */
         buffer_append(&out->bytes, recorded.block, GCR_BLOCK_SIZE);
         append_run(&out->bytes, GCR_GAP_BYTE, capacity / sectors - GCR_SECTOR_SIZE);
     }

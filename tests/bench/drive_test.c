@@ -1,5 +1,5 @@
 /* The hardware, as Commodore's DOS finds it. Jobs are put straight into its queue. */
-#include "lib/bench/drive/firmware.h"
+#include "lib/bench/drive/board.h"
 #include "tests/disk/samples.h"
 #include "tests/support/suite.h"
 
@@ -153,4 +153,40 @@ SYSTEM_TEST(the_gate_answers_atn_at_once_and_a_reset_or_no_power_holds_the_bus)
     drive_set_power(rig.drive, false);
     CHECK_EQUAL(rig.bench.levels, LINES_ALL & ~(LINE_ATN | LINE_CLK | LINE_DATA));
     rig_close(&rig);
+}
+
+/* Runs `code` in a loop over a spinning disk, and returns whether it ever branched to just behind that loop.
+ */
+static bool leaves_loop(const uint8_t *code, size_t size)
+{
+    const uint8_t ending[] = {0x4c, BUFFER & 0xff, BUFFER >> 8, 0x02}; /* jmp BUFFER, and a halt */
+    struct bench bench;
+    struct drive_config config = drive_default_config(8);
+    config.rpm = 301;
+    bench_init(&bench);
+    struct drive *drive = drive_open(&bench, &config);
+    drive_insert_image(drive, disk_image_blank(IMAGE_D64), true);
+    drive_poke(drive, DRIVE_DISK_VIA + VIA_PORT_B, DRIVE_MOTOR | 2 << DRIVE_ZONE_SHIFT | 2);
+    drive_poke(drive, DRIVE_DISK_VIA + VIA_PERIPHERAL, 0xee);
+    bench_run_until(&bench, NS_PER_S);
+    memcpy(drive_ram(drive) + BUFFER, code, size);
+    memcpy(drive_ram(drive) + BUFFER + size, ending, sizeof ending);
+    drive_cpu(drive)->p = M6502_NO_IRQ;
+    drive_start_cpu(drive, BUFFER);
+    board_reschedule(drive);
+    bench_run_until(&bench, NS_PER_S + 20 * NS_PER_MS);
+    bool left = m6502_halted(drive_cpu(drive));
+    drive_close(drive);
+    return left;
+}
+
+TEST(so_is_ignored_for_two_cycles_after_clv)
+{
+    enum {
+        BVS = 0x70,
+        CLV = 0xb8,
+        NOP = 0xea
+    };
+    CHECK(!leaves_loop((const uint8_t[]){CLV, BVS, 3}, 3));
+    CHECK(leaves_loop((const uint8_t[]){CLV, NOP, BVS, 3}, 4));
 }

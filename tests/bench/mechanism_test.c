@@ -23,15 +23,33 @@ static uint64_t next_sync_ns(struct mechanism *mechanism)
     return mechanism_await_sync(mechanism, deadline_ns) ? mechanism_now_ns(mechanism) : NEVER_NS;
 }
 
-TEST(nothing_is_read_before_spin_up_and_then_a_revolution_takes_its_time)
+static uint64_t revolution_ns(struct mechanism *mechanism)
+{
+    uint64_t first_ns = next_sync_ns(mechanism), last_ns = 0;
+    for (unsigned i = 0; i < 2 * disk_sectors_on(18); i++)
+        last_ns = next_sync_ns(mechanism);
+    return last_ns - first_ns;
+}
+
+/* Waits for the spindle, and then turns the field as far as should take the head there. */
+static void step_to(struct mechanism *mechanism, unsigned half_track)
+{
+    mechanism_advance(mechanism, mechanism_now_ns(mechanism) + NS_PER_S);
+    for (unsigned at = mechanism->wear.half_track; at != half_track;) {
+        at = at < half_track ? at + 1 : at - 1;
+        mechanism_control(mechanism, (ON_TRACK_18 & ~DRIVE_STEPPER) | at % 4, false);
+        mechanism_advance(mechanism, mechanism_now_ns(mechanism) + mechanism->config.step_ns);
+    }
+}
+
+TEST(nothing_is_read_before_spin_up_and_the_speed_overshoots_before_it_is_true)
 {
     struct mechanism mechanism;
     start(&mechanism, 310);
-    uint64_t first_ns = next_sync_ns(&mechanism), last_ns = 0;
-    CHECK_NEAR(first_ns, 506 * NS_PER_MS, 6 * NS_PER_MS);
-    for (unsigned i = 0; i < 2 * disk_sectors_on(18); i++)
-        last_ns = next_sync_ns(&mechanism);
-    CHECK_NEAR(last_ns - first_ns, 60e9 / 310, 10000);
+    CHECK_NEAR(next_sync_ns(&mechanism), 506 * NS_PER_MS, 6 * NS_PER_MS);
+    CHECK_NEAR(60e9 / (double)revolution_ns(&mechanism), 320, 2);
+    mechanism_advance(&mechanism, 910 * NS_PER_MS);
+    CHECK_NEAR(revolution_ns(&mechanism), 60e9 / 310, 10000);
     surface_free(mechanism.surface);
 }
 
@@ -57,18 +75,100 @@ TEST(each_half_track_takes_its_settling_time_and_hasty_steps_are_lost)
     surface_free(mechanism.surface);
 }
 
-TEST(between_tracks_there_are_random_bits_but_no_sync)
+struct heard {
+    unsigned headers[DISK_MAX_TRACKS + 1]; /* sound ones, by track */
+    unsigned blocks;
+};
+
+static struct heard listen_for_a_second(struct mechanism *mechanism)
+{
+    struct heard heard = {0};
+    for (uint64_t end_ns = mechanism_now_ns(mechanism) + NS_PER_S; next_sync_ns(mechanism) < end_ns;) {
+        uint8_t gcr[GCR_BLOCK_SIZE] = {0}, data[DISK_SECTOR_SIZE];
+        struct gcr_header header;
+        for (size_t i = 0; i < (gcr[0] == 0x52 ? GCR_HEADER_SIZE : sizeof gcr); i++) {
+            mechanism_await_byte(mechanism, NEVER_NS);
+            gcr[i] = mechanism->rotation.byte;
+        }
+        if (gcr_decode_header(gcr, &header) == SECTOR_OK && header.track <= DISK_MAX_TRACKS)
+            heard.headers[header.track]++;
+        heard.blocks += gcr_decode_block(gcr, data) == SECTOR_OK;
+    }
+    return heard;
+}
+
+TEST(between_tracks_both_neighbours_are_heard_badly)
 {
     struct mechanism mechanism;
     start(&mechanism, 300);
-    mechanism_control(&mechanism, ON_TRACK_18 + 1, false);
+    step_to(&mechanism, disk_half_track(20) + 1);
+    struct heard heard = listen_for_a_second(&mechanism);
+    CHECK(heard.headers[20] > 5 && heard.headers[21] > 5 && heard.headers[20] + heard.headers[21] < 70);
+    CHECK_EQUAL(heard.blocks, 0);
+
+    mechanism.config.misalignment = -0.35;
+    heard = listen_for_a_second(&mechanism);
+    CHECK(heard.headers[20] > 90 && heard.blocks > 90);
+    surface_free(mechanism.surface);
+}
+
+TEST(a_whole_track_from_any_flux_there_are_random_bits_but_no_sync)
+{
+    struct mechanism mechanism;
+    start(&mechanism, 300);
+    step_to(&mechanism, disk_half_track(36));
     CHECK(next_sync_ns(&mechanism) == NEVER_NS);
     bool seen[256] = {0};
     unsigned kinds = 0;
-    for (unsigned i = 0; i < 1000 && mechanism_await_byte(&mechanism, 2 * NS_PER_S); i++) {
+    for (unsigned i = 0; i < 1000 && mechanism_await_byte(&mechanism, NEVER_NS); i++) {
         kinds += !seen[mechanism.rotation.byte];
         seen[mechanism.rotation.byte] = true;
     }
     CHECK(kinds > 50);
     surface_free(mechanism.surface);
+}
+
+TEST(a_head_that_jams_comes_back_from_track_41_but_not_from_beyond)
+{
+    struct mechanism mechanism;
+    start(&mechanism, 300);
+    mechanism.config.jams = true;
+    step_to(&mechanism, disk_half_track(41));
+    step_to(&mechanism, disk_half_track(40));
+    CHECK_EQUAL(mechanism.wear.half_track, disk_half_track(40));
+    step_to(&mechanism, disk_half_track(42));
+    step_to(&mechanism, disk_half_track(35));
+    CHECK_EQUAL(mechanism.wear.half_track, disk_half_track(41) + 1);
+    surface_free(mechanism.surface);
+}
+
+/* Writes gap from `delay_ms` after a step for 10 ms, and counts the runs of three 0s or more on the track. */
+static unsigned flaws_of_writing_after(unsigned delay_ms)
+{
+    struct mechanism mechanism;
+    bool lossy;
+    start(&mechanism, 300);
+    step_to(&mechanism, disk_half_track(19));
+    mechanism_advance(&mechanism, mechanism_now_ns(&mechanism) + delay_ms * NS_PER_MS);
+    uint8_t controls = (uint8_t)((ON_TRACK_18 & ~DRIVE_STEPPER) | mechanism.phase);
+    mechanism.port = GCR_GAP_BYTE;
+    mechanism_control(&mechanism, controls, true);
+    mechanism_advance(&mechanism, mechanism_now_ns(&mechanism) + 10 * NS_PER_MS);
+    mechanism_control(&mechanism, controls, false);
+
+    const struct buffer *bytes =
+        &surface_image(mechanism.surface, &lossy)->raw.tracks[disk_half_track(19)].bytes;
+    unsigned flaws = 0, zeros = 0;
+    for (size_t bit = 0; bit < 8 * bytes->size; bit++) {
+        zeros = bytes->bytes[bit / 8] & 0x80 >> bit % 8 ? 0 : zeros + 1;
+        flaws += zeros == 3;
+    }
+    surface_free(mechanism.surface);
+    return flaws;
+}
+
+TEST(a_write_leaves_zeros_at_both_splices_and_more_while_the_head_rings)
+{
+    CHECK_EQUAL(flaws_of_writing_after(75), 2);
+    CHECK(flaws_of_writing_after(0) > 2);
 }

@@ -22,6 +22,7 @@ enum {
     READ_TIME_OUT_CYCLES = 250000,
     MARKS_TO_SEARCH = 90,
     HEADER_BYTES_COMPARED = 8,
+    WRITTEN_SYNC_SIZE = GCR_SYNC_SIZE + 1,
 
     DISK_OUTPUTS = DRIVE_STEPPER | DRIVE_MOTOR | DRIVE_LED | DRIVE_ZONE,
     READING_WITHOUT_BYTE_READY = 0xec,
@@ -236,7 +237,7 @@ static enum sector_status verify_block(struct dos *dos, struct dos_address addre
 
 static enum sector_status write_block(struct dos *dos, struct dos_address address, const uint8_t *data)
 {
-    uint8_t gap[GCR_HEADER_GAP_SIZE], record[GCR_SYNC_SIZE + GCR_BLOCK_SIZE];
+    uint8_t gap[GCR_HEADER_GAP_SIZE], record[WRITTEN_SYNC_SIZE + GCR_BLOCK_SIZE];
     dos_spend(dos, WRITE_LEAD_CYCLES);
     if (dos_head_is_protected(dos))
         return SECTOR_PROTECTED;
@@ -246,8 +247,8 @@ static enum sector_status write_block(struct dos *dos, struct dos_address addres
     if (!drive_read_bytes(dos->drive, &dos->clock_ns, deadline(dos, READ_TIME_OUT_CYCLES), gap,
                           sizeof gap - 1))
         return SECTOR_NO_SYNC;
-    memset(record, GCR_SYNC_BYTE, GCR_SYNC_SIZE);
-    gcr_encode_block(data, record + GCR_SYNC_SIZE);
+    memset(record, GCR_SYNC_BYTE, WRITTEN_SYNC_SIZE);
+    gcr_encode_block(data, record + WRITTEN_SYNC_SIZE);
     drive_write_bytes(dos->drive, &dos->clock_ns, record, sizeof record);
     return verify_block(dos, address, data);
 }

@@ -15,6 +15,14 @@ enum {
     CHIP_SELECT = 0x1c00, /* A13 and A14 are not decoded */
     RAM_SELECT = 0x9800,
     WIRES = LINE_ATN | LINE_CLK | LINE_DATA,
+    LATCH_PORT_A = 0x01,
+
+    /*
+     * The 6502 samples SO 0.4 us into a cycle and sets V as the next begins: 0.6 to 1.6 us after the byte.
+     * The time of a cycle here is that of its access, which comes 0.9 us after it begins.
+     */
+    SO_LAG_NS = 600 + 900,
+    SO_IGNORED_AFTER_CLV = 2, /* cycles */
 };
 
 /* How long a ROM may go on without touching the disk: after a reset, a start of the motor, or anything else.
@@ -97,6 +105,7 @@ void board_catch_up(struct drive *drive)
         via6522_set_ca1(via, true, drive->cycle);
         note_irq(drive);
         drive->byte_ready = drive->cpu_running;
+        drive->so_ns = (uint64_t)drive->mechanism.rotation.byte_completed + SO_LAG_NS;
     }
 }
 
@@ -123,10 +132,13 @@ static uint8_t read_chip(struct drive *drive, uint16_t address)
         value = via6522_read(&drive->bus_via, address, drive->cycle);
     } else if ((address & CHIP_SELECT) == DRIVE_DISK_VIA) {
         unsigned chosen = address % VIA_REGISTER_COUNT;
-        if (chosen == VIA_PORT_B || !drive->cpu_running) {
+        bool sees_shifter = chosen == VIA_PORT_A && !(drive->disk_via.auxiliary & LATCH_PORT_A);
+        if (chosen == VIA_PORT_B || sees_shifter || !drive->cpu_running) {
             board_catch_up(drive);
             drive->disk_via.b.input = disk_inputs(drive);
         }
+        if (sees_shifter && !drive->mechanism.writing)
+            drive->disk_via.a.input = (uint8_t)drive->mechanism.rotation.shifter;
         if (chosen == VIA_PORT_A)
             stay_busy(drive, PAUSE_NS);
         value = via6522_read(&drive->disk_via, address, drive->cycle);
@@ -166,6 +178,19 @@ static inline void write_byte(struct drive *drive, uint16_t address, uint8_t val
         write_chip(drive, address, value);
 }
 
+/* Called in each cycle from a byte's end until its SO has come. Returns whether V is set now. */
+static bool so_arrives(struct drive *drive, bool follows_clv)
+{
+    if (!drive->byte_ready)
+        board_catch_up(drive);
+    if (follows_clv)
+        drive->so_cycle = drive->cycle + SO_IGNORED_AFTER_CLV;
+    bool arrives = drive->byte_ready && drive->bench->now_ns >= drive->so_ns;
+    drive->byte_ready &= !arrives;
+    foresee_byte(drive);
+    return arrives && drive->cycle >= drive->so_cycle;
+}
+
 /* Runs the 6502 up to the horizon, or to `until_ns`. Returns whether it stopped at the absent ROM. */
 static bool run_cycles(struct drive *drive, uint64_t until_ns)
 {
@@ -180,13 +205,9 @@ static bool run_cycles(struct drive *drive, uint64_t until_ns)
             break;
         }
         bench->now_ns = now_ns;
-        if (now_ns >= drive->byte_ns) {
-            board_catch_up(drive);
-            if (drive->byte_ready)
-                m6502_set_overflow(&cpu);
-            drive->byte_ready = false;
-            foresee_byte(drive);
-        }
+        if (now_ns >= drive->byte_ns &&
+            so_arrives(drive, m6502_at_opcode(&cpu) && cpu.operation == M6502_CLV))
+            m6502_set_overflow(&cpu);
         cpu.irq = drive->cycle >= drive->irq_cycle;
         if (cpu.writing)
             write_byte(drive, cpu.address, cpu.data);

@@ -17,7 +17,9 @@ struct drive {
 
     struct m6502 cpu;
     bool powered, in_reset, cpu_running;
-    bool byte_ready;    /* SO is due */
+    bool byte_ready;    /* SO is on its way */
+    uint64_t so_ns;     /* and sets V in the first cycle from then on */
+    uint64_t so_cycle;  /* unless that is before this one */
     uint64_t byte_ns;   /* when the mechanism must next be looked at */
     uint64_t irq_cycle; /* the earlier of the VIAs' */
     struct via6522 bus_via, disk_via;

@@ -32,8 +32,10 @@ struct drive_config {
     double clock_error; /* a fraction; positive is fast */
     uint64_t seed;      /* for the skew between tracks, and the noise where there is no flux */
     unsigned head_track;
+    double misalignment; /* the head lies this many tracks inward of the disk's, from -0.5 to 0.5 */
+    bool jams;           /* a head that goes past track 41 stays there */
     uint64_t spin_up_ns;
-    uint64_t step_ns; /* until the head has settled, for each half-track */
+    uint64_t step_ns; /* until the head has arrived, for each half-track; then it rings */
 
     /* Planted faults, 0 for none: see faults.h. */
     uint32_t late_clk_ns;

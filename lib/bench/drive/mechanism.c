@@ -14,7 +14,25 @@ enum {
     UNHEARD_NS = 5000000, /* what passed longer ago than this, with nobody listening, need not be read */
     SYNC_MASK = (1 << GCR_SYNC_BITS) - 1,
     PHASES = 4,
+    LAST_FREE_TRACK = 41,
+
+    /* Assumed, since nobody has published them. The DOS waits just long enough for both to die away. */
+    OVERSHOOT_NS = 400000000,
+    RINGING_NS = 75000000,
+    RING_PERIOD_NS = 7000000,
+    RING_DECAY_NS = 12000000,
+
+    SPLICE_PLACES = 40, /* about three bits are erased where writing starts, and where it ends */
 };
+
+#define OVERSHOOT 0.05
+
+/* In half-tracks. */
+#define ECCENTRICITY 0.03
+#define HARMLESS_DISTANCE 0.4
+
+/* Half a track off, about every other header can be read, and no data block. */
+#define MISSES_BETWEEN_TRACKS 0.02
 
 enum goal {
     UNTIL_TIME,
@@ -40,28 +58,60 @@ static bool at_rest(const struct mechanism *mechanism, const struct rotation *ro
     return !mechanism->motor && rotation->spin == 0;
 }
 
+static double misses_at(double distance)
+{
+    double excess = MAX(0, distance - HARMLESS_DISTANCE) / (1 - HARMLESS_DISTANCE);
+    return MISSES_BETWEEN_TRACKS * excess * excess * excess * excess;
+}
+
+/* Where the head comes to rest over the disk, in half-tracks. */
+static double head_position(const struct mechanism *mechanism)
+{
+    return mechanism->wear.half_track + 2 * mechanism->config.misalignment;
+}
+
+/* How far it is from there. */
+static double ringing(const struct mechanism *mechanism, double now)
+{
+    double since = MAX(0, now - mechanism->arrived);
+    return since < RINGING_NS ? exp(-since / RING_DECAY_NS) * cos(2 * M_PI * since / RING_PERIOD_NS) : 0;
+}
+
+static double overshoot(const struct mechanism *mechanism, const struct rotation *rotation)
+{
+    double since = rotation->now - rotation->up_to_speed;
+    return rotation->spin == 1 && since < OVERSHOOT_NS
+               ? mechanism->overshoot * sin(M_PI * since / OVERSHOOT_NS)
+               : 0;
+}
+
 /* Ends the slice at `rotation->now`, with the motor as it was, and begins another with `motor`. */
 static void begin_slice(struct mechanism *mechanism, struct rotation *rotation, bool motor_before)
 {
     const struct drive_config *config = &mechanism->config;
     double now = rotation->now, gain = (now - rotation->slice_start) / (double)config->spin_up_ns;
+    if (rotation->spin < 1)
+        rotation->up_to_speed = now;
     rotation->spin = fmin(1, fmax(0, rotation->spin + (motor_before ? gain : -gain)));
     rotation->place_at_start = place_at(rotation, now);
     rotation->slice_start = now;
     rotation->slice_end = now + SLICE_NS;
-    if (mechanism->settled > now)
-        rotation->slice_end = fmin(rotation->slice_end, mechanism->settled);
+    if (mechanism->arrived > now)
+        rotation->slice_end = fmin(rotation->slice_end, mechanism->arrived);
 
-    double angle = 2 * M_PI * fmod(rotation->place_at_start / SURFACE_PLACES, 1);
-    double wobble = config->wobble * (sin(angle) + sin(2 * M_PI * fmod(now / BELT_TURN_NS, 1))) / 2;
-    rotation->places_per_ns =
-        rotation->spin * config->rpm * (1 + wobble) * SURFACE_PLACES / (60.0 * NS_PER_S);
+    double sway = sin(2 * M_PI * fmod(rotation->place_at_start / SURFACE_PLACES, 1));
+    double wobble = config->wobble * (sway + sin(2 * M_PI * fmod(now / BELT_TURN_NS, 1))) / 2;
+    double rpm = rotation->spin * config->rpm * (1 + wobble + overshoot(mechanism, rotation));
+    rotation->places_per_ns = rpm * SURFACE_PLACES / (60.0 * NS_PER_S);
 
-    bool heard =
-        mechanism->surface && rotation->spin == 1 && now >= mechanism->settled && !mechanism->writing;
-    rotation->flux = heard ? surface_flux(mechanism->surface, mechanism->wear.half_track) : NULL;
+    double astray = ringing(mechanism, now), distance = fabs(astray);
+    bool listens =
+        mechanism->surface && rotation->spin == 1 && now >= mechanism->arrived && !mechanism->writing;
+    double position = head_position(mechanism) + astray + ECCENTRICITY * sway;
+    rotation->flux = listens ? surface_flux_near(mechanism->surface, position, &distance) : NULL;
+    rotation->misses = misses_at(distance) + (listens ? config->dropouts : 0);
     rotation->reversal_due = INFINITY;
-    if (heard) {
+    if (rotation->flux) {
         rotation->ns_per_place = 1 / rotation->places_per_ns;
         rotation->last_place = (uint64_t)place_at(rotation, rotation->slice_end) + 2;
         find_reversal(rotation, (uint64_t)rotation->place_at_start + 1);
@@ -83,13 +133,30 @@ static inline bool read_bit(struct rotation *rotation)
     return rotation->bits_of_byte == 8;
 }
 
+static inline bool is_missed(struct rotation *rotation)
+{
+    return rotation->misses > 0 && random_unit(&rotation->random) < rotation->misses;
+}
+
+static void magnetise(struct mechanism *mechanism, uint64_t from, uint64_t to, bool reversal)
+{
+    if (mechanism->surface && !mechanism->write_protected)
+        surface_write(mechanism->surface, head_position(mechanism), mechanism->zone, from, to, reversal);
+}
+
+static void splice(struct mechanism *mechanism, bool starts)
+{
+    const struct rotation *rotation = &mechanism->rotation;
+    uint64_t from = starts ? (uint64_t)place_at(rotation, rotation->now) + SURFACE_PLACES - SPLICE_PLACES
+                           : rotation->written_place;
+    magnetise(mechanism, from, from + SPLICE_PLACES, false);
+}
+
 static bool write_bit(struct mechanism *mechanism, struct rotation *rotation)
 {
     bool bit = rotation->outgoing & 0x80;
     uint64_t place = (uint64_t)place_at(rotation, rotation->now);
-    if (mechanism->surface && !mechanism->write_protected)
-        surface_write(mechanism->surface, mechanism->wear.half_track, mechanism->zone,
-                      rotation->written_place, place, bit);
+    magnetise(mechanism, rotation->written_place, place, bit && !is_missed(rotation));
     rotation->written_place = place;
     rotation->shifter = rotation->shifter << 1 | bit;
     rotation->outgoing = (uint8_t)(rotation->outgoing << 1);
@@ -117,12 +184,13 @@ static bool turn(struct mechanism *mechanism, struct rotation *rotation, double 
             if (mechanism->writing ? write_bit(mechanism, rotation) : read_bit(rotation)) {
                 rotation->bits_of_byte = 0;
                 rotation->byte = (uint8_t)rotation->shifter;
+                rotation->byte_completed = due;
                 any_byte = true;
             }
             if (goal == UNTIL_SYNC ? rotation->sync : goal == UNTIL_BYTE && any_byte)
                 return true;
         } else if (due == rotation->reversal_due) {
-            if (!mechanism->config.dropouts || random_unit(&rotation->random) >= mechanism->config.dropouts) {
+            if (!is_missed(rotation)) {
                 hear_reversal(mechanism, rotation, due);
                 rotation->noise_due = due + SILENCE_NS;
             }
@@ -153,9 +221,10 @@ static void follow_field(struct mechanism *mechanism, double now)
 {
     struct drive_wear *wear = &mechanism->wear;
     unsigned ahead = (mechanism->phase - wear->half_track) % PHASES;
-    if (!mechanism->motor || ahead % 2 == 0)
+    bool jammed = mechanism->config.jams && wear->half_track > disk_half_track(LAST_FREE_TRACK);
+    if (!mechanism->motor || ahead % 2 == 0 || jammed)
         return;
-    mechanism->settled = fmax(mechanism->settled, now) + (double)mechanism->config.step_ns;
+    mechanism->arrived = fmax(mechanism->arrived, now) + (double)mechanism->config.step_ns;
     mechanism->rotor_free = now + ROTOR_NS;
     if (wear->half_track == (ahead == 1 ? DISK_HALF_TRACKS - 1 : 0)) {
         wear->knocks++;
@@ -182,6 +251,7 @@ void mechanism_init(struct mechanism *mechanism, const struct drive_config *conf
     *mechanism = (struct mechanism){
         .config = *config,
         .rotation = {.now = (double)now_ns, .random = {config->seed}},
+        .arrived = -INFINITY,
         .wear.half_track = disk_half_track(config->head_track),
     };
     mechanism_control(mechanism, 0, false);
@@ -210,6 +280,10 @@ void mechanism_control(struct mechanism *mechanism, uint8_t port_b, bool writing
     else if (field_moves)
         follow_field(mechanism, rotation->now);
 
+    if (mechanism->motor && !motor_before)
+        mechanism->overshoot = OVERSHOOT * (1 - rotation->spin);
+    if (writing != mechanism->writing && !was_at_rest)
+        splice(mechanism, writing);
     if (was_at_rest)
         rotation->bit_due = rotation->now + mechanism->bit_ns;
     if (was_at_rest || writing != mechanism->writing) {

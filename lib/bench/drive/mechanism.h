@@ -9,8 +9,11 @@
  *     bit             1               1               0               1
  *
  * So wrong speeds and densities misread just as they do in a real drive. Where no reversal comes for long,
- * the amplifier turns itself up and hears noise. That is also all that the head hears while it moves, while
- * the disk is not up to speed, and between tracks.
+ * the amplifier turns itself up and hears noise. That is also all that the head hears while it moves, and
+ * while the disk is not up to speed.
+ *
+ * The head hears the nearest track, and misses more of its reversals the farther off it is. It is off between
+ * tracks, out of alignment, and while it rings after a step. The spindle overshoots before it is steady.
  *
  * Nothing is ticked. The mechanism is moved on to a time when someone looks, and tells when the next byte is
  * due. A time in its past counts as its present.
@@ -27,15 +30,18 @@ struct rotation {
 
     /* The speed is steady for a slice of time. */
     double slice_start, slice_end, place_at_start, places_per_ns, ns_per_place;
-    double spin; /* 0 at rest to 1 at full speed */
+    double spin;        /* 0 at rest to 1 at full speed */
+    double up_to_speed; /* when it last got there */
 
     const uint64_t *flux; /* NULL while the head hears only noise */
+    double misses;        /* the fraction of reversals that are not read, or not written */
     uint64_t reversal_place, last_place, written_place;
     double reversal_due, noise_due, bit_due;
     struct random random;
 
     unsigned bits_since_reversal, bits_of_byte, shifter;
     uint8_t byte, outgoing;
+    double byte_completed;
     bool sync;
 };
 
@@ -52,7 +58,8 @@ struct mechanism {
     unsigned zone, phase;
     uint8_t port; /* the byte to write next */
     double bit_ns;
-    double rotor_free, settled;
+    double overshoot; /* a fraction of the speed */
+    double rotor_free, arrived;
     bool rotor_behind;
     struct drive_wear wear;
 };

@@ -1,5 +1,6 @@
 #include "lib/bench/drive/surface.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "lib/base/memory.h"
@@ -14,6 +15,7 @@ struct surface {
     struct disk_image *image;
     uint64_t *flux[DISK_HALF_TRACKS]; /* made when the head first comes */
     uint32_t skew[DISK_HALF_TRACKS];
+    double off_centre[DISK_HALF_TRACKS]; /* of what a misaligned head wrote */
     uint8_t written_zone[DISK_HALF_TRACKS];
     bool written[DISK_HALF_TRACKS]; /* since the image was brought up to date */
     bool changed, lossy;
@@ -78,15 +80,26 @@ static uint64_t *flux_of(struct surface *surface, unsigned half)
     return surface->flux[half];
 }
 
-const uint64_t *surface_flux(struct surface *surface, unsigned half_track)
+const uint64_t *surface_flux_near(struct surface *surface, double position, double *distance)
 {
-    return flux_of(surface, half_track);
+    int nearest = -1, middle = (int)(position + 0.5);
+    *distance = SURFACE_REACH;
+    for (int half = MAX(0, middle - 2); half <= MIN(middle + 2, DISK_HALF_TRACKS - 1); half++) {
+        double away = fabs(half + surface->off_centre[half] - position);
+        if (away < *distance && (surface->flux[half] || surface->image->raw.tracks[half].bytes.size)) {
+            *distance = away;
+            nearest = half;
+        }
+    }
+    return nearest < 0 ? NULL : flux_of(surface, (unsigned)nearest);
 }
 
-void surface_write(struct surface *surface, unsigned half_track, unsigned zone, uint64_t from, uint64_t to,
+void surface_write(struct surface *surface, double position, unsigned zone, uint64_t from, uint64_t to,
                    bool reversal)
 {
+    unsigned half_track = (unsigned)MIN(MAX(0, position + 0.5), DISK_HALF_TRACKS - 1);
     uint64_t *flux = flux_of(surface, half_track);
+    surface->off_centre[half_track] = position - half_track;
     for (uint64_t place = from + 1; place <= to; place++)
         set_place(flux, place, reversal && place == to);
     surface->written[half_track] = surface->changed = true;

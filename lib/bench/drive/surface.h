@@ -13,14 +13,19 @@ enum {
     SURFACE_PLACES = 800000
 };
 
+#define SURFACE_REACH 1.25
+
 struct surface;
 
 /* Takes over `image`. Each track is turned by an angle that depends on `seed`, or by none if that is 0. */
 struct surface *surface_new(struct disk_image *image, uint64_t seed);
 void surface_free(struct surface *surface);
 
-/* One half-track, a bit for each place. */
-const uint64_t *surface_flux(struct surface *surface, unsigned half_track);
+/*
+ * The recorded track that is nearest to a head at `position`, a bit for each place; or NULL if there is none
+ * within SURFACE_REACH. The position and `*distance` count half-tracks.
+ */
+const uint64_t *surface_flux_near(struct surface *surface, double position, double *distance);
 
 /* The first reversal at or after `place`, which counts on from one revolution to the next; or `limit`. */
 static inline uint64_t surface_next_reversal(const uint64_t *flux, uint64_t place, uint64_t limit)
@@ -35,7 +40,7 @@ static inline uint64_t surface_next_reversal(const uint64_t *flux, uint64_t plac
 }
 
 /* Erases the places after `from` up to `to`, and puts a reversal on the last if asked. */
-void surface_write(struct surface *surface, unsigned half_track, unsigned zone, uint64_t from, uint64_t to,
+void surface_write(struct surface *surface, double position, unsigned zone, uint64_t from, uint64_t to,
                    bool reversal);
 
 /* Whether there was a write since surface_new or surface_mark_saved. */
