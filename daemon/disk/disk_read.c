@@ -98,8 +98,11 @@ static bool read_sectors(struct reading *reading, track_set tracks, const char *
 static bool read_raw_track(struct disk_session *session, const struct read_policy *policy,
                            unsigned half_track, struct error *error)
 {
-    struct raw_result raw;
-    bool ok = raw_reader_read(&session->fast, policy, half_track, &raw, error);
+    bool crosstalk = false;
+    if (half_track % 2 && !fast_head_hears_crosstalk(&session->fast, half_track, &crosstalk, error))
+        return false;
+    struct raw_result raw = {.exact = true};
+    bool ok = crosstalk || raw_reader_read(&session->fast, policy, half_track, &raw, error);
     if (ok)
         job_notify(session->unit.job, "disk.raw_track",
                    json_pack("{s:i, s:b, s:i, s:o, s:b, s:i}", "track", half_track / 2 + 1, "half",

@@ -34,6 +34,9 @@ enum {
 /* Time to finish a half-track and return. */
 #define LEAVES_NS (12 * NS_PER_MS)
 
+/* The DOS waits as long after a step. A seek waits only until the head can read. */
+#define SETTLE_NS (75 * NS_PER_MS)
+
 /* Believes a mismatch only when it has seen it twice, since the standard protocol has no checksum. */
 static bool peek_expecting(struct unit *unit, uint16_t address, const char *expected, uint8_t mask,
                            bool *matches, struct error *error)
@@ -229,6 +232,14 @@ static bool load_overlay(struct fast_drive *fast, enum fast_overlay overlay, str
     return ok;
 }
 
+static bool settle(struct fast_drive *fast, struct error *error)
+{
+    if (!fast_drive_arrive(fast, NULL, error))
+        return false;
+    fast->head_rings = false;
+    return port_sleep(fast->wire.clock, SETTLE_NS, error);
+}
+
 bool fast_drive_insist(struct fast_drive *fast, enum fast_overlay overlay, fast_attempt *attempt,
                        void *context, struct error *error)
 {
@@ -239,6 +250,8 @@ bool fast_drive_insist(struct fast_drive *fast, enum fast_overlay overlay, fast_
             fast_drive_post_seek(fast);
             fast_wire_pass_over_reply(&fast->wire);
         }
+        if (overlay == OVERLAY_WRITE && fast->head_rings && !settle(fast, error))
+            return false;
         if (attempt(fast, context, error))
             return true;
         if (!fast_wire_is_at_fault(error) || !recover(fast, error))
@@ -279,15 +292,22 @@ void fast_drive_aim_at_track(struct fast_drive *fast, unsigned track)
     fast_drive_aim(fast, disk_half_track(track), disk_zone_of(track));
 }
 
+/* The stepper's own count, which stays in step with its phases, so that the DOS gets the head back on a
+ * track. */
+static uint8_t stepper_position(const struct fast_drive *fast, unsigned half_track)
+{
+    return (uint8_t)MIN(MAX((int)half_track + fast->aside, 0), FAST_INNERMOST);
+}
+
 void fast_drive_post_seek(struct fast_drive *fast)
 {
     struct fast_command command = {
         .operation = FAST_SEEK,
-        .arguments = {(uint8_t)fast->half_track, (uint8_t)(fast->zone << ZONE_SHIFT)},
+        .arguments = {stepper_position(fast, fast->half_track), (uint8_t)(fast->zone << ZONE_SHIFT)},
         .patience_ms = FAST_INNERMOST * STEP_MS,
     };
     fast_wire_post(&fast->wire, &command);
-    fast->head_is_there = true;
+    fast->head_is_there = fast->head_rings = true;
 }
 
 bool fast_drive_arrive(struct fast_drive *fast, uint8_t *port, struct error *error)
@@ -303,7 +323,8 @@ bool fast_drive_arrive(struct fast_drive *fast, uint8_t *port, struct error *err
 /* Until this has succeeded, a seek could go anywhere. */
 bool fast_drive_assume(struct fast_drive *fast, unsigned half_track, struct error *error)
 {
-    struct fast_command command = {.operation = FAST_ASSUME, .arguments = {(uint8_t)half_track}};
+    struct fast_command command = {.operation = FAST_ASSUME,
+                                   .arguments = {stepper_position(fast, half_track)}};
     struct fast_reply reply;
     fast->half_track = FAST_POSITION_UNKNOWN;
     fast->head_is_there = true;
@@ -311,6 +332,16 @@ bool fast_drive_assume(struct fast_drive *fast, unsigned half_track, struct erro
         return false;
     fast_drive_aim(fast, half_track, fast->zone);
     return true;
+}
+
+bool fast_drive_realign(struct fast_drive *fast, unsigned track, struct error *error)
+{
+    static const int asides[STEPPER_PHASES] = {0, 1, 0, -1};
+    uint8_t port;
+    if (!fast_drive_arrive(fast, &port, error))
+        return false;
+    fast->aside = asides[(port - disk_half_track(track)) % STEPPER_PHASES];
+    return fast_drive_assume(fast, disk_half_track(track), error);
 }
 
 bool fast_drive_load(struct fast_drive *fast, uint16_t address, const uint8_t *bytes, size_t size,

@@ -9,6 +9,10 @@
 #include "daemon/disk/stream_code.h"
 #include "daemon/unit/unit.h"
 
+enum {
+    STEPPER_PHASES = 4
+};
+
 /* What the drive's memory holds beyond the kernel. */
 enum fast_overlay {
     OVERLAY_NONE,
@@ -28,6 +32,8 @@ struct fast_drive {
 
     unsigned half_track, zone; /* where the head is to be */
     bool head_is_there;        /* or on its way */
+    bool head_rings;           /* it may not yet be steady enough to write */
+    int aside;                 /* half-tracks from where the stepper puts a track to where this disk has it */
     uint64_t motor_started_ns;
     unsigned period_us;        /* of a revolution, as last measured; 0 before that */
     unsigned stream_period_us; /* the same by the last stream, if its passes then prove to fit */
@@ -71,6 +77,10 @@ bool fast_drive_arrive(struct fast_drive *fast, uint8_t *port, struct error *err
 
 /* Corrects the drive's idea of where the head is. */
 bool fast_drive_assume(struct fast_drive *fast, unsigned half_track, struct error *error);
+
+/* Takes the head's place for the middle of `track`, and keeps any half-track that this is off for other
+ * tracks. */
+bool fast_drive_realign(struct fast_drive *fast, unsigned track, struct error *error);
 
 /* The drive's memory, with checksums. A load is padded to whole groups. */
 bool fast_drive_load(struct fast_drive *fast, uint16_t address, const uint8_t *bytes, size_t size,

@@ -16,7 +16,6 @@ enum {
     POLL_CHAIN_US = 32,
 
     GLANCE = 5, /* sync marks: enough for two headers */
-    STEPPER_PHASES = 4,
     SPOILT_STREAM_LIMIT = 4,
 
     /* One of these two densities reads the headers of any zone. */
@@ -122,8 +121,8 @@ void survey_read(const struct survey *survey, unsigned track, struct track_readi
 }
 
 /*
- * A pause is timed to a bit or two. It is rounded to whole bytes, so that every block starts on a byte, as
- * most programs that read G64 files expect.
+ * A pause is timed to a few bits. It is rounded to whole bytes, so that every block starts on a
+ * byte, as most programs that read G64 files expect.
  */
 static void parse_capture(const uint8_t *records, size_t count, double byte_us, struct capture *capture)
 {
@@ -139,6 +138,8 @@ static void parse_capture(const uint8_t *records, size_t count, double byte_us, 
         }
         pause_us += pause_us ? 0 : FAST_PAUSE_FIRST_US;
         pause_us += records[i] ? (FAST_PAUSE_STEPS - records[i]) * FAST_PAUSE_STEP_US : FAST_PAUSE_ROUND_US;
+        pause_us +=
+            records[i] == 1 ? FAST_PAUSE_STEP_US : 0; /* the last step has three polls: take the middle */
     }
 }
 
@@ -225,6 +226,24 @@ bool fast_head_stream(struct fast_drive *fast, enum fast_overlay overlay, unsign
     if (streaming.reply.result != FAST_YES)
         buffer_truncate(events, 0);
     fast->stream_period_us = unwrap(streaming.reply.elapsed_us, NOMINAL_PERIOD_US);
+    return true;
+}
+
+bool fast_head_hears_crosstalk(struct fast_drive *fast, unsigned half_track, bool *crosstalk,
+                               struct error *error)
+{
+    unsigned track = half_track / 2 + 1, neighbours = 0, spoilt = 0;
+    struct survey survey;
+    fast_drive_aim(fast, half_track, disk_zone_of(track));
+    if (!fast_head_survey(fast, FAST_SURVEY_ENTRIES, &survey, error))
+        return false;
+    for (const struct landmark *mark = survey.marks; mark < survey.marks + survey.count; mark++) {
+        struct gcr_header header;
+        uint8_t plain[FAST_PATTERN_SIZE * 4 / 5];
+        neighbours += gcr_decode_header(mark->bytes, &header) == SECTOR_OK && header.track - track <= 1;
+        spoilt += gcr_decode(mark->bytes, sizeof plain, plain) > 0;
+    }
+    *crosstalk = neighbours >= 2 && 10 * spoilt >= survey.count;
     return true;
 }
 

@@ -59,6 +59,10 @@ bool fast_head_capture(struct fast_drive *fast, const struct capture_request *re
 bool fast_head_stream(struct fast_drive *fast, enum fast_overlay overlay, unsigned sync_marks,
                       unsigned next_track, struct buffer *events, struct error *error);
 
+/* Whether all that a half-track has is the tracks beside it, heard as badly as they are from there. */
+bool fast_head_hears_crosstalk(struct fast_drive *fast, unsigned half_track, bool *crosstalk,
+                               struct error *error);
+
 /* Headers can be read before the speed is true. This waits until it surely is. */
 bool fast_head_await_speed(struct fast_drive *fast, struct error *error);
 

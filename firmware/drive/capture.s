@@ -74,19 +74,16 @@ capture:
         bne @wait
         dec page
         bpl @wait
-        bmi poll_0
 
 ; The head never gives four 0s in a row, so values below $10 are free to tell of pauses, which are sync
 ; marks. A 0 is FAST_PAUSE_ROUND_US with no byte. Any other is the steps that were left of such a round
 ; when the byte after it came.
+;
+; The second byte after a pause must be read within two bytes' time of the first one's end: 49 cycles in a fast
+; drive. SO takes up to 3 of them, the polls are at most 9 apart, and the read comes 37 after the poll that sees it.
 .macro record_page number, next_poll
-        .local got, round, step, ended
-got:    clv
-        lda DISK_BYTE
-        sta FAST_BUFFER + 256 * number,y
-        iny
-        beq next_poll
-.ident(.sprintf("poll_%d", number)):
+        .local poll, got, round, step, ended
+poll:
     .repeat POLLS
         bvs got
     .endrepeat
@@ -95,11 +92,18 @@ round:  ldx #FAST_PAUSE_STEPS
 step:   bvs ended
         dex
         bne step
-        sta FAST_BUFFER + 256 * number,y
         inx
+        bvs ended
+        sta FAST_BUFFER + 256 * number,y
         bvs ended
         iny
         bne round
+        beq next_poll
+got:    clv
+        lda DISK_BYTE
+        sta FAST_BUFFER + 256 * number,y
+        iny
+        bne poll
         beq next_poll
 ended:  clv
         lda DISK_BYTE
@@ -109,14 +113,14 @@ ended:  clv
         iny
         iny
         cpy #2
-        bcs .ident(.sprintf("poll_%d", number))
-        bcc next_poll
+        bcs poll
+next_poll:
+        same_page_as poll
 .endmacro
 
-        record_page 0, poll_1
+        record_page 0, second_page
         record_page 1, full
-
-full:   note_time end_time
+        note_time end_time
         lda #FAST_YES
         clc
         rts

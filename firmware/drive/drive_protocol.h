@@ -96,8 +96,8 @@ enum fast_limits {
     /* In a capture, a byte up to FAST_PAUSE_STEPS is a pause: see capture.s. */
     FAST_PAUSE_STEPS = 15,
     FAST_PAUSE_STEP_US = 7,
-    FAST_PAUSE_FIRST_US = 51,
-    FAST_PAUSE_ROUND_US = 120,
+    FAST_PAUSE_FIRST_US = 52,
+    FAST_PAUSE_ROUND_US = 122,
     FAST_MIN_SKIP = 6,
 
     FAST_FORMAT_ENTRY_SIZE = 11,

@@ -4,12 +4,16 @@
         .export kernel, pause
 
 STEP_PAUSE = 81                 ; 8.2 ms
+RING_PAUSE = 110                ; 11 ms more, until the head is steady enough to read
 
         .segment "KERNEL"
         .assert * = FAST_KERNEL, lderror, "the kernel is misplaced"
 
 kernel: lda #MODE_READ
         sta DISK_MODE
+        lda #LATCH_BYTES
+        sta DISK_AUXILIARY
+        sty BUS_AUXILIARY
         lda DISK
         ora #MOTOR | LED
         sta DISK
@@ -113,15 +117,6 @@ assume: sta position
         clc
         rts
 
-seek:   lda DISK
-        and #<~ZONE
-        ora argument + 1
-        sta DISK
-        lda argument
-        cmp #FAST_INNERMOST + 1
-        bcc step_to
-        rts
-
 ; Returns with the position in A, and C clear.
 step_to:
         sta counter
@@ -145,13 +140,25 @@ step_to:
         jsr pause
         beq @next
 
+seek:   lda DISK
+        and #<~ZONE
+        ora argument + 1
+        sta DISK
+        lda argument
+        cmp #FAST_INNERMOST + 1
+        bcs return
+        cmp position
+        beq done
+        jsr step_to
+        ldy #RING_PAUSE
+
 ; Waits for Y times 101 us. Returns with Z set.
 pause:  ldx #19
 :       dex
         bne :-
         dey
         bne pause
-        rts
+return: rts
 
 fetch:  ldy argument + 2
 

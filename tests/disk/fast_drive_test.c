@@ -290,6 +290,7 @@ static void read_raw(struct gcr_track *track, unsigned half_track, struct raw_re
     image->raw.tracks[half_track].zone = track->zone;
     drive_insert_image(rig->drive, image, true);
     start(rig);
+    CHECK_OK(fast_head_await_speed(&rig->fast, &error), error);
     CHECK_OK(fast_head_survey(&rig->fast, FAST_SURVEY_ENTRIES, &survey, &error), error);
     CHECK_OK(raw_reader_read(&rig->fast, &usual, half_track, result, &error), error);
     rig_close(rig);
@@ -305,6 +306,113 @@ static void append_random_gcr(struct buffer *bytes, size_t groups, struct random
     while (groups--) {
         uint64_t plain = random_next(random) & 0x7f7f7f7f6e;
         gcr_encode((const uint8_t *)&plain, 4, buffer_extend(bytes, 5));
+    }
+}
+
+enum {
+    LABEL_SIZE = 5
+};
+
+/* Nothing but sync marks of 24 to 86 bits, each followed by a label that gives its length. */
+static void record_labelled_syncs(struct gcr_track *out)
+{
+    struct buffer ring = {0};
+    for (unsigned i = 0; ring.size < 8 * (size_t)disk_track_capacity(out->zone); i++) {
+        uint8_t length = (uint8_t)(24 + i % 63), label[LABEL_SIZE];
+        gcr_encode((uint8_t[]){GCR_HEADER_MARK, length, (uint8_t)~length, 0}, 4, label);
+        bits_append_run(&ring, 1, length);
+        bits_append_bytes(&ring, label, sizeof label);
+    }
+    buffer_truncate(&out->bytes, 0);
+    bits_pack_ring(&ring, 0, &out->bytes);
+    buffer_free(&ring);
+}
+
+/* Returns how many labels it saw. */
+static unsigned check_labels(const struct capture *capture)
+{
+    unsigned labels = 0;
+    for (size_t at = 1; at + LABEL_SIZE <= capture->size; at++) {
+        uint8_t plain[4];
+        if (!capture->sync_before[at])
+            continue;
+        CHECK_EQUAL(gcr_decode(capture->bytes + at, sizeof plain, plain), 0);
+        CHECK_BYTES(plain, ((uint8_t[]){GCR_HEADER_MARK, plain[1], (uint8_t)~plain[1], 0}), sizeof plain);
+        CHECK_NEAR(8 * (1 + capture->sync_before[at]), plain[1], 12);
+        labels++;
+    }
+    return labels;
+}
+
+SYSTEM_TEST(a_capture_loses_no_byte_after_sync_marks_of_24_to_86_bits_at_290_to_310_rpm)
+{
+    for (unsigned rpm = 290; rpm <= 310; rpm += trial_count(10, 1)) {
+        struct drive_config config = drive_default_config(8);
+        config.rpm = rpm;
+        config.wobble = 0.01;
+        struct rig *rig = rig_open(config, NULL, 1);
+        struct disk_image *image = sample_image(rig->d64);
+        record_labelled_syncs(&image->raw.tracks[disk_half_track(17)]);
+        drive_insert_image(rig->drive, image, true);
+        start(rig);
+        CHECK_OK(fast_head_await_speed(&rig->fast, &error), error);
+        fast_drive_aim_at_track(&rig->fast, 17);
+        rig->fast.period_us = 60000000 / rpm;
+        for (unsigned captures = 0; captures < trial_count(16, 64); captures++) {
+            struct capture_request request = {.skip = FAST_MIN_SKIP, .fetched = FAST_BUFFER_SIZE};
+            struct capture capture;
+            CHECK_OK(fast_head_capture(&rig->fast, &request, &capture, &error), error);
+            CHECK(check_labels(&capture) > 50);
+        }
+        rig_close(rig);
+    }
+}
+
+/* Lays a track out afresh, with a data block's sync mark a bit longer in each sector. */
+static void record_with_syncs(const struct d64 *d64, unsigned track, unsigned shortest, struct gcr_track *out)
+{
+    uint8_t gap[GCR_HEADER_GAP_SIZE];
+    struct buffer ring = {0};
+    unsigned sectors = disk_sectors_on(track);
+    memset(gap, 0xaa, sizeof gap); /* ends in 0, so it adds nothing to a mark */
+    for (unsigned sector = 0; sector < sectors; sector++) {
+        struct recorded_sector recorded;
+        track_record_sector(d64, track, sector, &recorded);
+        bits_append_run(&ring, 1, shortest + sectors - 1 - sector);
+        bits_append_bytes(&ring, recorded.header, GCR_HEADER_SIZE);
+        bits_append_bytes(&ring, gap, sizeof gap);
+        bits_append_run(&ring, 1, shortest + sector);
+        bits_append_bytes(&ring, recorded.block, GCR_BLOCK_SIZE);
+        bits_append_bytes(&ring, gap, 1);
+    }
+    while (ring.size < 8 * (size_t)disk_track_capacity(out->zone))
+        bits_append_bytes(&ring, gap, 1);
+    buffer_truncate(&out->bytes, 0);
+    bits_pack_ring(&ring, 0, &out->bytes);
+    buffer_free(&ring);
+}
+
+SYSTEM_TEST(sectors_with_sync_marks_of_24_to_86_bits_are_read_at_the_first_try)
+{
+    const double speeds[] = {310, 290, 295, 300, 303, 305, 308};
+    for (unsigned trial = 0; trial < trial_count(1, COUNT_OF(speeds)); trial++) {
+        struct drive_config config = drive_default_config(8);
+        config.rpm = speeds[trial];
+        config.wobble = 0.01;
+        struct rig *rig = rig_open(config, NULL, 1);
+        struct disk_image *image = sample_image(rig->d64);
+        for (unsigned track = 15; track <= 17; track++)
+            record_with_syncs(rig->d64, track, 24 + 21 * (track - 15),
+                              &image->raw.tracks[disk_half_track(track)]);
+        drive_insert_image(rig->drive, image, true);
+        start(rig);
+        for (unsigned reading = 0; reading < 6; reading++) {
+            struct track_result result;
+            rig->fast.may_stream = reading % 2;
+            CHECK_EQUAL(read_track(rig, 17 - reading / 2, &result), 0);
+            CHECK_BYTES(result.retries, (uint8_t[DISK_MAX_TRACK_SECTORS]){0}, sizeof result.retries);
+        }
+        rig_close(rig);
     }
 }
 
