@@ -68,6 +68,25 @@ static void report_machine(struct run *run)
     buffer_free(&screen);
 }
 
+static void report_doubts(struct run *run, bool has_finished)
+{
+    unsigned doubts = run->session->kernal->doubts;
+    json_t *sentences = json_array();
+    if (doubts & KERNAL_DOUBT_BASIC)
+        json_array_append_new(
+            sentences,
+            json_string(
+                "The program called the BASIC ROM, but BASIC is not initialised: "
+                "cbmbridge starts only the KERNAL, so BASIC's routines may crash or give wrong results."));
+    if (doubts & KERNAL_DOUBT_FAST_BUS)
+        json_array_append_new(
+            sentences,
+            json_string("A fast bus protocol was used, such as JiffyDOS or a fast loader. "
+                        "The emulation is not known to time those rightly, so bytes may be wrong."));
+    json_object_set_new(run->result, "complete", json_boolean(has_finished && !doubts));
+    json_object_set_new(run->result, "doubts", sentences);
+}
+
 /* The bus's deadline belongs to the port, so a run that changes it has the port to itself. */
 static bool run_with_deadline(struct run *run, bool (*body)(struct run *, struct error *),
                               struct error *error)
@@ -105,11 +124,13 @@ static bool run_file(struct job *job, const json_t *params, json_t *result,
                       MIN(json_string_length(text), SCRIPT_SIZE_LIMIT + 1));
 
     run.session->console.takes_input = true;
+    run.session->kernal->doubts = 0;
     bool ok = (run.file.size <= SCRIPT_SIZE_LIMIT ||
                FAIL(error, ERROR_INPUT, "the script is over the limit of 1 MiB.")) &&
               (run.file.bytes || json_get_bytes(params, "bytes", SCRIPT_SIZE_LIMIT, &run.file, error)) &&
               kernal_session_configure(run.session, params, error) && run_with_deadline(&run, body, error);
     report_machine(&run);
+    report_doubts(&run, ok);
     buffer_free(&run.file);
     return kernal_session_end_job(run.session, ok);
 }

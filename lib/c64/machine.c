@@ -33,6 +33,9 @@ enum {
     JMP_OPCODE = 0x4c,
 };
 
+/* Fast protocols have symbols of 6 to 14 us, and the standard one has no phase of CLK under 20. */
+#define FAST_PHASE_NS (17 * NS_PER_US)
+
 /* A pin of a port and its wire. */
 struct pin {
     uint8_t bit;
@@ -68,6 +71,12 @@ static inline uint8_t pins_from_levels(const struct pin *pins, uint32_t levels)
     return (uint8_t)~low;
 }
 
+static void time_clk(struct c64 *c64, uint64_t *moved_ns)
+{
+    c64->fast_phases += c64->bench->now_ns - *moved_ns < FAST_PHASE_NS;
+    *moved_ns = c64->bench->now_ns;
+}
+
 static void wires_changed(struct bench_device *probe, struct bench *bench)
 {
     struct c64 *c64 = CONTAINER_OF(probe, struct c64, probe);
@@ -84,6 +93,8 @@ static void wires_changed(struct bench_device *probe, struct bench *bench)
     c64->last_edge_ns = bench->now_ns;
     if (device_pulls != c64->device_pulls || changed & ~LINES_IEC)
         c64->last_answer_ns = bench->now_ns;
+    if ((device_pulls ^ c64->device_pulls) & changed & LINE_CLK)
+        time_clk(c64, &c64->device_clk_ns);
     c64->device_pulls = device_pulls;
 }
 
@@ -122,6 +133,8 @@ static void drive_wires(struct c64 *c64)
     if (pulls == c64->pulls)
         return;
     bring_bench_level(c64);
+    if ((pulls ^ c64->pulls) & LINE_CLK)
+        time_clk(c64, &c64->own_clk_ns);
     bench_host_pull(c64->bench, pulls ^ c64->pulls, pulls);
     c64->pulls = pulls;
     c64->due_cycle = 0;

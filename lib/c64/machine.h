@@ -46,6 +46,7 @@ struct c64 {
     uint64_t last_edge_ns,
         last_answer_ns; /* any change of a wire, and one that a device or a transfer made */
     uint32_t device_pulls;
+    uint64_t fast_phases; /* of CLK, that were too short for the standard protocol */
 
     struct bench *bench;
     struct bench_device probe;
@@ -53,6 +54,7 @@ struct c64 {
     struct program_view view;
     const uint8_t *pages[C64_PAGE_COUNT];
     uint64_t cycle, due_cycle, raster_match_cycle;
+    uint64_t own_clk_ns, device_clk_ns; /* when each side last moved CLK */
     uint32_t levels, pulls, flag_edges;
     uint8_t port_pins; /* of the processor port, after the last write to it */
     uint8_t vic_interrupts;

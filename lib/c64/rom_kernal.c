@@ -19,6 +19,7 @@ enum {
     VIC_CONTROL = 0xd011,
     BUS_SENDING_EOI = 0xa3,
     TAPE_SAVED_IRQ_PAGE = 0x02a0,
+    BASIC_CHRGET = 0x73, /* a routine that BASIC copies there when it starts */
 
     /* Places in Commodore's ROM, and in those that are derived from it. */
     ROM_KEY_LOOP = 0xe5cd,
@@ -111,8 +112,11 @@ static bool serve_trap(struct rom_kernal *rom, struct error *error)
     struct kernal_hook *hook = kernal_hook_at(&rom->kernal, address);
     if (in_io && hook)
         return run_hook(rom, hook, error);
-    if (c64->view.basic && !rom->has_basic && address >= PROGRAM_BASIC_ROM && address < PROGRAM_BASIC_ROM_END)
+    bool in_basic = c64->view.basic && address >= PROGRAM_BASIC_ROM && address < PROGRAM_BASIC_ROM_END;
+    if (in_basic && !rom->has_basic)
         return program_fail_absent_rom(&rom->kernal, address, c64->last_opcode, error);
+    if (in_basic && !rom->kernal.memory[BASIC_CHRGET])
+        rom->kernal.doubts |= KERNAL_DOUBT_BASIC;
     if (address != C64_IDLE_LOOP && c64_peek(c64, address) == PROGRAM_BRK_OPCODE && !has_own_brk_handler(rom))
         return program_fail_brk(address, error);
     return !c64->view.kernal || serve_user(rom, address, error);
@@ -206,8 +210,11 @@ static bool run_guarded(struct rom_kernal *rom, uint16_t goal, uint64_t earliest
     uint16_t irq_vector = kernal_word(&rom->kernal, KERNAL_IRQ_VECTOR);
     uint8_t vic_control = rom->kernal.io[VIC_CONTROL - KERNAL_IO];
     c64_watchdog_feed(&rom->watchdog, &rom->c64);
+    uint64_t fast_phases = rom->c64.fast_phases;
     rom->depth++;
     bool ok = run_to(rom, goal, earliest_cycle, error);
+    if (rom->c64.fast_phases != fast_phases)
+        rom->kernal.doubts |= KERNAL_DOUBT_FAST_BUS;
     if (--rom->depth == 0 && !ok)
         recover(rom, irq_vector, vic_control);
     return ok;
@@ -280,7 +287,7 @@ static void set_traps(struct rom_kernal *rom)
     for (size_t i = 0; i < COUNT_OF(addresses); i++)
         c64->traps[addresses[i]] = true;
     memset(&c64->traps[KERNAL_FIRST_HOOK], true, KERNAL_MAX_HOOKS);
-    memset(&c64->traps[PROGRAM_BASIC_ROM], !rom->has_basic, PROGRAM_ROM_SIZE);
+    memset(&c64->traps[PROGRAM_BASIC_ROM], true, PROGRAM_ROM_SIZE);
 }
 
 /* Runs from reset to BASIC's first instruction, on wires of its own. */
@@ -292,11 +299,12 @@ static bool boot(struct rom_kernal *rom, struct error *error)
     bench_init(&nowhere);
     c64_attach(c64, &nowhere);
     c64_resume(c64);
+    bool was_trap = c64->traps[basic_start];
     c64->traps[basic_start] = true;
     bool started = false;
     while (!started && c64_run(c64, BOOT_LIMIT_CYCLES))
         started = c64->cpu.pc == basic_start;
-    c64->traps[basic_start] = false;
+    c64->traps[basic_start] = was_trap;
     c64_detach(c64);
     return started ||
            FAIL(error, ERROR_INPUT,

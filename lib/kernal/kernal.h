@@ -144,6 +144,12 @@ enum {
     KERNAL_MAX_HOOKS = 32,
 };
 
+/* What a ROM was made to do that the emulation may get wrong. */
+enum kernal_doubt {
+    KERNAL_DOUBT_FAST_BUS = 1 << 0,
+    KERNAL_DOUBT_BASIC = 1 << 1, /* its ROM was called, and it had not been initialised */
+};
+
 struct kernal {
     uint8_t memory[KERNAL_MEMORY_SIZE];
     uint8_t io[KERNAL_IO_SIZE]; /* from KERNAL_IO on: the colour RAM, and registers that are only stored */
@@ -155,6 +161,7 @@ struct kernal {
     bool misses_line_end;           /* screen input as in the C128's first ROM */
     uint64_t runaway_cycles;        /* 6502 code that runs so long with no input or output is ended */
     uint64_t activity;              /* grows with every such input or output */
+    unsigned doubts;                /* enum kernal_doubt; whoever reports them clears them */
     int refusal;                    /* see lib/kernal/files.h */
 
     const struct kernal_core *core;

@@ -94,7 +94,50 @@ check_programs() {
     need_external kernal.rom
     make_disk
     build_programs
-    check_programs --emu --kernal-rom kernal.rom --bench bad-lines
+    check_programs --emu --kernal-rom kernal.rom --strict --bench bad-lines
+}
+
+# stub_roms: BASIC and a KERNAL that only frees the bus and starts it. BASIC has BRK at $A002 and RTS at $A003.
+stub_roms() {
+    {
+        printf '\x03\xa0\x00\x60'
+        head -c 8188 /dev/zero
+        printf '\xa9\x37\x85\x01\xa9\x2f\x85\x00\xa9\x38\x8d\x02\xdd\x6c\x00\xa0'
+        head -c 8172 /dev/zero
+        printf '\x00\xe0\x00\xe0'
+    } >stub.rom
+}
+
+@test "a_call_into_basic_says_that_it_is_not_initialised" {
+    stub_roms
+    assemble crashes <<<'jmp $a002'
+    expect 2 --emu --kernal-rom stub.rom run crashes.prg
+    stderr_has 'BASIC is not initialised'
+    assemble returns <<<'jmp $a003'
+    expect 0 --emu --kernal-rom stub.rom --json run returns.prg
+    json_is '[.complete, (.doubts | length)]' '[false,1]'
+}
+
+@test "a_fast_bus_protocol_on_a_rom_is_not_complete" {
+    stub_roms
+    local pause
+    for pause in 1 9; do
+        assemble pulse$pause <<END
+        ldx #9
+rest:   dex
+        bne rest
+        lda #\$10
+        sta \$dd00
+        ldx #$pause
+wait:   dex
+        bne wait
+        stx \$dd00
+        rts
+END
+    done
+    expect 1 --emu --kernal-rom stub.rom --strict run pulse1.prg
+    stderr_has 'fast bus protocol'
+    expect 0 --emu --kernal-rom stub.rom --strict run pulse9.prg
 }
 
 @test "a_cc65_program_for_the_c128_runs_on_that_machine" {

@@ -149,7 +149,7 @@ static bool notified(void *context, const char *method, const json_t *params, st
 /* After a failure the framework has put what the method gathered into the report. */
 static void take_result(json_t *outcome, json_t *result)
 {
-    static const char *const keys[] = {"a", "x", "y", "carry", "st", "unmet"};
+    static const char *const keys[] = {"a", "x", "y", "carry", "st", "unmet", "complete", "doubts"};
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         if (result != outcome && json_object_get(result, keys[i]))
             json_object_set(outcome, keys[i], json_object_get(result, keys[i]));
@@ -179,6 +179,9 @@ bool run_file_execute(const struct run_file *file, struct cli *cli, const struct
     json_object_set_new(outcome, "calls", progress.calls);
     json_object_set_new(outcome, "output", json_text(buffer_text(&progress.output)));
     take_result(outcome, result ? result : cli->report);
+    const json_t *doubts = json_object_get(outcome, "doubts");
+    for (size_t i = 0; i < json_array_size(doubts); i++)
+        cli_note(cli, "%s: %s", file->path, json_string_value(json_array_get(doubts, i)));
     buffer_free(&progress.output);
     json_decref(result);
     return result != NULL;
