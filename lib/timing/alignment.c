@@ -7,6 +7,10 @@ enum {
     /* Pulses this near in width are the same symbol; how near they are is a question of timing. */
     PULSE_TOLERANCE_PERCENT = 12,
     PULSES_PER_ANCHOR = 20,
+
+    /* Handshakes show more or fewer edges as they overlap, so the same unknown traffic may vary this much. */
+    UNKNOWN_TOLERANCE_EDGES = 4,
+    UNKNOWN_TOLERANCE_PERCENT = 10,
 };
 
 struct conversation {
@@ -63,8 +67,11 @@ static bool agree(const struct aligner *aligner, const struct event *a, const st
     if (a->kind == EVENT_HANDSHAKE)
         return !(((a->lines ^ b->lines) | (a->value ^ b->value)) & aligner->conversation->handshake_lines &
                  aligner->lines);
+    if (a->kind == EVENT_UNKNOWN)
+        return MAX(a->edges, b->edges) - MIN(a->edges, b->edges) <=
+               UNKNOWN_TOLERANCE_EDGES + (uint64_t)MAX(a->edges, b->edges) * UNKNOWN_TOLERANCE_PERCENT / 100;
     bool same_role = a->role == b->role || a->role == ROLE_UNKNOWN || b->role == ROLE_UNKNOWN;
-    return same_role && a->flags == b->flags && (a->value == b->value || a->kind == EVENT_UNKNOWN);
+    return same_role && !((a->flags ^ b->flags) & ~EVENT_LATE_PULL) && a->value == b->value;
 }
 
 static size_t left_of(const struct side *side)
@@ -159,7 +166,7 @@ static void align_conversation(struct aligner *aligner, const struct analysis *c
         const struct event *a = ahead(&aligner->sides[0], 0), *b = ahead(&aligner->sides[1], 0);
         if (a && b && agree(aligner, a, b)) {
             add_anchor(aligner, a, b);
-            aligner->alignment->matches++;
+            aligner->alignment->matches += a->kind != EVENT_UNKNOWN;
             aligner->sides[0].at++;
             aligner->sides[1].at++;
         } else {

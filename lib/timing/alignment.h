@@ -31,7 +31,7 @@ struct anchor {
 };
 
 struct alignment {
-    uint64_t matches, mismatch_count;
+    uint64_t matches, mismatch_count;            /* stretches of an unknown protocol never count as matches */
     struct ARRAY_OF(struct mismatch) mismatches; /* the first few, in A's order */
     struct ARRAY_OF(struct anchor) anchors;      /* rising on both sides */
 };

@@ -36,7 +36,8 @@ static void start_decoders(struct pass *pass, const struct edge *first)
 
 static void finish_decoders(struct pass *pass, uint64_t end_ns)
 {
-    iec_decoder_finish(&pass->iec, end_ns);
+    if (pass->decoded_lines & LINES_IEC)
+        iec_decoder_finish(&pass->iec, end_ns);
     rs232_decoder_finish(&pass->rs232, end_ns);
     tape_decoder_finish(&pass->tape);
 }
@@ -83,6 +84,12 @@ static void note_glitch(struct glitch_filter *filter, uint32_t lines, uint64_t f
                       &(struct place){from_ns, to_ns, NULL, NO_BIT});
 }
 
+static bool is_handshake(struct glitch_filter *filter, uint32_t lines)
+{
+    const struct pass *pass = CONTAINER_OF(filter, struct pass, filter);
+    return iec_decoder_is_handshake(&pass->iec, lines & pass->decoded_lines, filter->held, filter->count);
+}
+
 static void begin(struct trace_sink *sink, const struct trace_info *info)
 {
     struct pass *pass = CONTAINER_OF(sink, struct pass, sink);
@@ -117,8 +124,10 @@ static struct pass *new_pass(const char *name, const struct analysis_options *op
 {
     struct pass *pass = mem_alloc(1, sizeof *pass);
     pass->sink = (struct trace_sink){begin, take_edges};
-    pass->filter = (struct glitch_filter){
-        .shortest_ns = options->glitch_ns, .pass = decode_edge, .removed = note_glitch};
+    pass->filter = (struct glitch_filter){.shortest_ns = options->glitch_ns,
+                                          .pass = decode_edge,
+                                          .removed = note_glitch,
+                                          .is_signal = is_handshake};
     pass->options = options;
     pass->analysis = mem_alloc(1, sizeof *pass->analysis);
     pass->analysis->name = mem_format("%s", name);

@@ -15,7 +15,7 @@
 #include "lib/timing/trace_reader.h"
 
 enum {
-    /* No protocol on these ports has a shorter pulse. */
+    /* No protocol on these ports has a shorter pulse, but for a handshake that is answered at once. */
     ANALYSIS_DEFAULT_GLITCH_NS = 2000,
 
     /* More would make a page that browsers are slow to open. */

@@ -165,6 +165,44 @@ static void weigh(struct contrast *contrast, const struct comparison *comparison
         free(bins[side].items);
 }
 
+/* The lines that a trace needs to break a rule. None if the rule is about the recording and not the traffic.
+ */
+static uint32_t lines_of(enum rule_id rule, enum role role)
+{
+    uint32_t characters = role == ROLE_CONTROLLER ? LINE_TXD : LINE_RXD;
+    switch (rule) {
+    case RULE_UNKNOWN_TRAFFIC:
+    case RULE_UNFINISHED_WAIT:
+    case RULE_GLITCH:
+    case RULE_LOSS: return 0;
+    case RULE_RATE_ERROR:
+    case RULE_FRAMING:
+    case RULE_PARITY: return characters;
+    case RULE_CTS_IGNORED: return characters | LINE_CTS;
+    case RULE_RTS_DROPPED: return characters | LINE_RTS;
+    default: return LINE_CLK | LINE_DATA;
+    }
+}
+
+static void find_breaches(struct comparison *comparison, int side)
+{
+    const struct observations *own = &comparison->traces[side]->observations;
+    const struct analysis *other = comparison->traces[!side];
+    bool is_seen[RULE_COUNT][ROLE_COUNT][SEVERITY_COUNT] = {0};
+    for (size_t i = 0; i < own->findings.count; i++) {
+        const struct finding *finding = &own->findings.items[i];
+        enum rule_id rule = finding->rule;
+        enum role role = finding->role;
+        uint32_t lines = lines_of(rule, role);
+        bool is_shared = observations_count(&other->observations, rule, role, SEVERITY_ERROR) ||
+                         observations_count(&other->observations, rule, role, finding->severity);
+        if (lines && !(lines & ~other->info.lines) && !is_shared && !is_seen[rule][role][finding->severity])
+            ARRAY_PUSH(&comparison->breaches,
+                       (struct breach){side, finding, own->tallies[rule][role].findings[finding->severity]});
+        is_seen[rule][role][finding->severity] = true;
+    }
+}
+
 struct comparison comparison_make(const struct analysis *a, const struct analysis *b,
                                   const struct tolerances *tolerances)
 {
@@ -181,6 +219,8 @@ struct comparison comparison_make(const struct analysis *a, const struct analysi
             ARRAY_PUSH(&comparison.contrasts, contrast);
         }
     }
+    for (int side = 0; side < SIDES; side++)
+        find_breaches(&comparison, side);
     return comparison;
 }
 
@@ -188,5 +228,6 @@ void comparison_free(struct comparison *comparison)
 {
     alignment_free(&comparison->alignment);
     free(comparison->contrasts.items);
+    free(comparison->breaches.items);
     *comparison = (struct comparison){0};
 }

@@ -1,6 +1,6 @@
 /*
- * How two traces differ: in behaviour, by their alignment, and in timing, by the distance between the
- * distributions of each interval.
+ * How two traces differ: in behaviour, by their alignment; in timing, by the distance between the
+ * distributions of each interval; and in the rules that they break.
  */
 #pragma once
 
@@ -38,10 +38,18 @@ struct contrast {
     struct bin examples[SIDES]; /* where the two lie furthest apart */
 };
 
+/* A rule that only one side breaks. */
+struct breach {
+    int side;
+    const struct finding *first;
+    uint64_t count;
+};
+
 struct comparison {
     const struct analysis *traces[SIDES];
     struct alignment alignment;
     struct ARRAY_OF(struct contrast) contrasts;
+    struct ARRAY_OF(struct breach) breaches;
 };
 
 /* Both must have kept their events, and must outlast the result. */

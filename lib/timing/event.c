@@ -75,10 +75,11 @@ static void describe_lines(struct buffer *out, const struct event *event)
 
 static void describe_flags(struct buffer *out, unsigned flags)
 {
-    buffer_printf(out, "%s%s%s%s", flags & EVENT_EOI ? " with EOI" : "",
+    buffer_printf(out, "%s%s%s%s%s", flags & EVENT_EOI ? " with EOI" : "",
                   flags & EVENT_UNACKNOWLEDGED ? " (not acknowledged)" : "",
                   flags & EVENT_BAD_PARITY ? " (parity error)" : "",
-                  flags & EVENT_BAD_FRAME ? " (framing error)" : "");
+                  flags & EVENT_BAD_FRAME ? " (framing error)" : "",
+                  flags & EVENT_LATE_PULL ? " (after a late pull of DATA at the turn-around)" : "");
 }
 
 void event_describe(struct buffer *out, const struct event *event)
@@ -124,6 +125,8 @@ void event_identify(struct buffer *out, const struct event *event)
     else if (event->kind == EVENT_PULSE)
         buffer_printf(out, "tape pulse %u, ", event->number);
     event_describe(out, event);
+    if (event->kind == EVENT_UNKNOWN)
+        buffer_printf(out, " with %u edges", event->edges);
     if (event->kind == EVENT_BYTE && event->role != ROLE_UNKNOWN)
         buffer_printf(out, " from the %s", role_names[event->role]);
 }

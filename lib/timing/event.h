@@ -30,6 +30,7 @@ enum event_flag {
     EVENT_BAD_PARITY = 1 << 2,
     EVENT_BAD_FRAME = 1 << 3,
     EVENT_BREAK = 1 << 4,
+    EVENT_LATE_PULL = 1 << 5, /* on the first byte after such a turn-around */
 };
 
 /* The low bits of a command: a device or a secondary address, or the channel of an OPEN or a CLOSE. */
@@ -52,6 +53,7 @@ struct event {
     union {
         uint32_t lead_ns; /* from the start of a byte on the bus to its first bit */
         uint32_t lines;
+        uint32_t edges; /* of unknown traffic */
         char format[4]; /* "8N1" */
     };
     uint8_t kind, role, flags;

@@ -47,6 +47,16 @@ void observations_sort(struct observations *observations)
               compare_findings);
 }
 
+uint64_t observations_count(const struct observations *observations, enum rule_id rule, enum role role,
+                            enum severity severity)
+{
+    uint64_t count = 0;
+    for (enum role each = 0; each < ROLE_COUNT; each++)
+        if (each == role || each == ROLE_UNKNOWN || role == ROLE_UNKNOWN)
+            count += observations->tallies[rule][each].findings[severity];
+    return count;
+}
+
 void observe_event(struct observations *observations, const struct event *event)
 {
     observations->event_counts[event->kind]++;
@@ -89,6 +99,15 @@ void observe_interval(struct observations *observations, enum rule_id rule, enum
 {
     observe_value(observations, rule, role, (int64_t)(place->to_ns - place->from_ns), observations->sample_ns,
                   place);
+}
+
+void observe_wait(struct observations *observations, enum rule_id rule, enum role awaited,
+                  const struct wait *wait, const struct place *place)
+{
+    add_finding(
+        observations,
+        (struct finding){.rule = rule, .role = awaited, .severity = rules[rule].severity, .wait = wait},
+        place);
 }
 
 void observe_fault(struct observations *observations, enum rule_id rule, enum role role,

@@ -17,11 +17,19 @@ struct place {
     int bit;
 };
 
+/* What one side of the bus waits for the other to do. */
+struct wait {
+    const char *action; /* "to release DATA" */
+    bool is_for_talker;
+    uint64_t limit_ns;
+};
+
 struct finding {
     enum rule_id rule;
     enum role role;
     enum severity severity;
     const struct rule_limit *limit; /* NULL for a fault */
+    const struct wait *wait;        /* of a stall; `role` is who was waited for */
     int64_t value;
     uint64_t from_ns, to_ns;
     bool has_subject;
@@ -57,6 +65,10 @@ void observations_free(struct observations *observations);
 /* Puts events and findings in order of time, which decoders that look ahead do not keep. */
 void observations_sort(struct observations *observations);
 
+/* The findings that may be `role`'s. An unknown role may be either. */
+uint64_t observations_count(const struct observations *observations, enum rule_id rule, enum role role,
+                            enum severity severity);
+
 void observe_event(struct observations *observations, const struct event *event);
 
 /* Measures the time from `from_ns` to `to_ns`, which is negative if they came in the wrong order. */
@@ -66,5 +78,7 @@ void observe_interval(struct observations *observations, enum rule_id rule, enum
 /* Any other value, which lies less than `slack` from the truth. */
 void observe_value(struct observations *observations, enum rule_id rule, enum role role, int64_t value,
                    int64_t slack, const struct place *place);
+void observe_wait(struct observations *observations, enum rule_id rule, enum role awaited,
+                  const struct wait *wait, const struct place *place);
 void observe_fault(struct observations *observations, enum rule_id rule, enum role role,
                    const struct place *place);

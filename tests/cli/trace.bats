@@ -241,3 +241,32 @@ matches_the_real_drive() {
     output_has 'dragging pans: yes'
     output_has '37 "7"'
 }
+
+@test "a_fast_transfer_is_not_complete_in_any_form_of_the_report" {
+    make_disk
+    expect 0 --sim --drive 8=disk.d64 --trace fast.vcd disk read --mode fast --tracks 18 out.d64
+    expect 1 --strict trace decode --brief fast.vcd
+    stderr_has 'Not decoded: '
+    expect 0 trace check --json fast.vcd --junit check.xml
+    json_is '[.verdict, .complete, .errors, (.summary | test("^No error in what could be checked"))]' '["pass",false,0,true]'
+    expect 1 --strict trace diff fast.vcd fast.vcd --junit diff.xml --html diff.html
+    output_has 'Not compared: '
+    [[ $output != *agree* ]]
+    local file
+    for file in check.xml diff.xml; do
+        xmllint --xpath 'string(//testcase[starts-with(@name, "complete")]/skipped/@message)' $file | grep -q 'unknown protocol'
+    done
+    grep -q '<title>cbmbridge diff: No difference in what could be compared' diff.html
+}
+
+@test "a_format_is_no_stall_and_a_talker_that_never_comes_is_one" {
+    make_disk
+    expect 0 --emu --drive 8=disk.d64 --force --trace format.vcd cmd n:fresh,ab
+    expect 0 --strict trace check format.vcd
+    expect 3 --emu --drive 8=disk.d64 --device 9 --trace absent.vcd status
+    expect 1 trace check absent.vcd
+    output_has 'the controller waits for the device to take CLK at the turn-around'
+    expect 1 trace diff format.vcd absent.vcd --junit report.xml
+    output_has 'only in B, the bus hangs'
+    [[ $(xmllint --xpath 'count(//testcase[failure][starts-with(@name, "stall")])' report.xml) == 1 ]]
+}

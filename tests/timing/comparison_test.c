@@ -131,6 +131,55 @@ TEST(a_response_may_differ_by_a_polling_loop_only_while_there_are_few)
         "the device's Tne (non-EOI response) is 50.00 us shorter in A than in B: 40.00 against 90.00 us");
 }
 
+/* One byte of many has the odd value, which does not move the distance. */
+static struct analysis *status_with_one(enum rule_id rule, double us)
+{
+    struct traffic traffic = traffic_new();
+    double usual_us = traffic.us[rule][ROLE_DEVICE];
+    traffic_commands(&traffic, (const uint8_t[]){IEC_TALK | 8, IEC_REOPEN | 15, 0});
+    for (const char *letter = STATUS; *letter; letter++) {
+        traffic.us[rule][ROLE_DEVICE] = *letter == 'M' && us ? us : usual_us;
+        traffic_byte(&traffic, ROLE_DEVICE, (uint8_t)*letter, !letter[1]);
+    }
+    traffic_commands(&traffic, (const uint8_t[]){IEC_UNTALK, 0});
+    return analyse_traffic(&traffic);
+}
+
+TEST(a_rule_that_only_one_side_breaks_is_a_difference)
+{
+    check_diff(
+        status_with_one(RULE_VALID, 0), status_with_one(RULE_VALID, 40), NULL,
+        "differ: 1 rule that only one side breaks.",
+        "only in B, the device's Tv (bit valid) is 40.00 us, below 60 us, at bit 0 of byte 8, $4D \"M\" "
+        "from the device, and 7 more");
+    check_diff(status_with_one(RULE_BETWEEN_BYTES, 301e6), status_with_one(RULE_BETWEEN_BYTES, 299e6), NULL,
+               "differ: 1 rule",
+               "only in A, the bus hangs: the controller waits for the device to release CLK and "
+               "offer a byte, for 301.000 s (the limit is 300 s)");
+    check_diff(status_with_one(RULE_VALID, 41), status_with_one(RULE_VALID, 40), NULL, "They agree", "");
+}
+
+static struct analysis *loader_with(unsigned bytes, double symbol_us, uint64_t seed)
+{
+    struct traffic traffic = traffic_new();
+    traffic_write(&traffic, IEC_REOPEN | 15, "M-E");
+    traffic_fast_bytes(&traffic, bytes, symbol_us, seed);
+    return analyse_traffic(&traffic);
+}
+
+TEST(unknown_traffic_never_agrees_and_may_plainly_differ)
+{
+    check_diff(
+        loader_with(100, 10, 1), loader_with(100, 12, 1), NULL,
+        "No difference in what could be compared: 6 events, 14 intervals. Not compared: 1 stretch of an "
+        "unknown protocol in A; 1 stretch of an unknown protocol in B.",
+        "");
+    check_diff(loader_with(100, 10, 1), loader_with(50, 10, 1), NULL,
+               "differ: 1 place in the traffic. Not compared",
+               "on the serial bus, A has unknown protocol with 437 edges, but B has unknown protocol with "
+               "233 edges");
+}
+
 static struct analysis *tape_with(unsigned leader, double short_us)
 {
     struct traffic traffic = traffic_new();

@@ -127,6 +127,97 @@ TEST(glitches_change_nothing_but_are_counted)
     free(noisy.items);
 }
 
+/* A status read whose turn-around has these edges, timed from the release of ATN. */
+static struct analysis *read_after_turn(double data_free_us, double clk_free_us, double pull_us,
+                                        double take_us)
+{
+    struct traffic traffic = traffic_new();
+    traffic_commands(&traffic, (const uint8_t[]){IEC_TALK | 8, IEC_REOPEN | 15, 0});
+    traffic.moves.count -= 4;
+    traffic.now_ns = traffic.moves.items[traffic.moves.count - 1].time_ns;
+    traffic_release(&traffic, data_free_us, ROLE_DEVICE, LINE_DATA);
+    traffic_release(&traffic, clk_free_us - data_free_us, ROLE_CONTROLLER, LINE_CLK);
+    traffic_pull(&traffic, pull_us - clk_free_us, ROLE_CONTROLLER, LINE_DATA);
+    traffic_pull(&traffic, take_us - pull_us, ROLE_DEVICE, LINE_CLK);
+    for (const char *letter = "00, OK"; *letter; letter++)
+        traffic_byte(&traffic, ROLE_DEVICE, (uint8_t)*letter, !letter[1]);
+    traffic_commands(&traffic, (const uint8_t[]){IEC_UNTALK, 0});
+    return analyse_traffic(&traffic);
+}
+
+TEST(a_late_pull_at_the_turn_around_decodes_and_is_named)
+{
+    static const double frees_us[] = {6, 22, 30}, pulls_us[] = {15, 44, 69, 90};
+    for (size_t i = 0; i < COUNT_OF(frees_us); i++) {
+        for (size_t j = 0; j < COUNT_OF(pulls_us); j++) {
+            struct analysis *trace = read_after_turn(frees_us[i], 22, pulls_us[j], 69);
+            bool is_late = pulls_us[j] > frees_us[i];
+            CHECK_TRANSCRIPT(trace, "READ 8,15 \"00, OK\"");
+            CHECK_EQUAL(trace->observations.findings.count, is_late);
+            CHECK_EQUAL(count_of(trace, RULE_LATE_PULL), is_late);
+            CHECK_EQUAL(trace->observations.events.items[2].flags, is_late ? EVENT_LATE_PULL : 0);
+            CHECK_EQUAL(trace->observations.tallies[RULE_TURN_ACKNOWLEDGE][ROLE_DEVICE].values.most.value,
+                        47000);
+            analysis_free(trace);
+        }
+    }
+}
+
+TEST(a_handshake_shorter_than_the_glitch_filter_decodes)
+{
+    /* Th, Tne, the time from the first fall of CLK to the first bit, and Tbb. */
+    static const double cases[][4] = {{50, 1, 0.5, 150}, {50, 1, 0, 150}, {50, 1, -0.5, 150},
+                                      {0.5, 1, 60, 150}, {0, 1, 60, 150}, {0.5, 0.5, 0.5, 150},
+                                      {0.5, 40, 60, 1}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct traffic traffic = traffic_new();
+        traffic.us[RULE_HOLD_OFF][ROLE_CONTROLLER] = cases[i][0];
+        traffic.us[RULE_READY_RESPONSE][ROLE_DEVICE] = cases[i][1];
+        traffic.us[RULE_FIRST_SETUP][ROLE_DEVICE] = traffic.us[RULE_DATA_SETUP][ROLE_DEVICE] + cases[i][2];
+        traffic.us[RULE_FIRST_SETUP][ROLE_DEVICE] += 55;
+        traffic.us[RULE_DATA_SETUP][ROLE_DEVICE] += 55;
+        traffic.us[RULE_BETWEEN_BYTES][ROLE_DEVICE] = cases[i][3];
+        add_session(&traffic);
+        struct analysis *trace = analyse_traffic(&traffic);
+        CHECK_TRANSCRIPT(trace, SESSION);
+        CHECK_EQUAL(trace->observations.totals[SEVERITY_ERROR] + count_of(trace, RULE_GLITCH), 0);
+        analysis_free(trace);
+    }
+}
+
+TEST(noise_on_both_lines_at_once_is_no_handshake)
+{
+    struct edge_list clean = session_edges(), noisy = {0};
+    for (size_t i = 0; i < clean.count; i++) {
+        struct edge edge = clean.items[i];
+        ARRAY_PUSH(&noisy, edge);
+        if (i + 1 == clean.count || clean.items[i + 1].time_ns - edge.time_ns < 9000)
+            continue;
+        ARRAY_PUSH(&noisy,
+                   (struct edge){edge.time_ns + 4000, edge.levels | LINE_CLK | LINE_DATA, edge.pulls});
+        ARRAY_PUSH(&noisy, (struct edge){edge.time_ns + 5000, edge.levels, edge.pulls});
+    }
+    struct analysis *trace = analyse_edges(&noisy, 0, NULL);
+    CHECK_TRANSCRIPT(trace, SESSION);
+    CHECK_EQUAL(trace->observations.findings.count, MOST_FINDINGS_KEPT);
+    CHECK_EQUAL(count_of(trace, RULE_GLITCH), MOST_FINDINGS_KEPT);
+    analysis_free(trace);
+    free(clean.items);
+    free(noisy.items);
+}
+
+TEST(a_single_byte_of_a_fast_loader_is_marked)
+{
+    struct traffic traffic = traffic_new();
+    traffic_write(&traffic, IEC_REOPEN | 15, "M-E");
+    traffic_pull(&traffic, 100, ROLE_DEVICE, LINE_CLK | LINE_DATA);
+    traffic_release(&traffic, 10, ROLE_DEVICE, LINE_CLK | LINE_DATA);
+    add_session(&traffic);
+    struct analysis *trace = analyse_traffic(&traffic);
+    CHECK_TRANSCRIPT(trace, "WRITE 8,15 \"M-E\"; unknown protocol; " SESSION);
+    analysis_free(trace);
+}
+
 TEST(a_fast_loader_is_marked_and_decoding_resumes)
 {
     for (unsigned seed = 0; seed < trial_count(20, 1000); seed++) {
@@ -184,7 +275,7 @@ TEST(jiffydos_is_known_by_its_answer_to_the_pause)
     traffic_pull(&traffic, -(45 + 30 + 65 + 180), ROLE_DEVICE, LINE_DATA);
     traffic_release(&traffic, 100, ROLE_DEVICE, LINE_DATA);
     traffic.now_ns = end_ns;
-    traffic_fast_bytes(&traffic, 20, 12, 1);
+    traffic_fast_bytes(&traffic, 1, 12, 1);
     traffic_commands(&traffic, (const uint8_t[]){IEC_UNLISTEN, 0});
     struct analysis *trace = analyse_traffic(&traffic);
     CHECK_TRANSCRIPT(trace, "LISTEN 8; unknown protocol (JiffyDOS was agreed); UNLISTEN");

@@ -19,9 +19,10 @@ const struct command trace_check_command = {
     .max_operands = 1,
     .group = GROUP_TIMING,
     .summary = "Check a trace against the timing rules",
-    .details =
-        "IN is VCD, a sigrok session or CSV. An error is what would make a real peer fail, and gives exit "
-        "status 1. A warning is a departure from the specification that working hardware shows too.",
+    .details = "IN is VCD, a sigrok session or CSV. An error is what would make a real peer fail, such as a "
+               "bus that hangs, and gives exit "
+               "status 1. A warning is a departure from the specification that working hardware shows too. "
+               "What could not be checked is named, and --strict makes it exit status 1.",
     .examples = "cbmbridge trace check capture.sr\n"
                 "cbmbridge trace check digital.csv --map 'ATN=Channel 0,CLK=Channel 1,DATA=Channel 2'\n"
                 "cbmbridge trace check emulator.vcd --html report.html --junit report.xml",

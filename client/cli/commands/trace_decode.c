@@ -13,6 +13,9 @@ static void show(struct cli *cli, const struct analysis *trace)
     for (size_t i = 0; i < json_array_size(notes); i++)
         cli_note(cli, "%s: %s", trace->name, json_string_value(json_array_get(notes, i)));
     json_decref(notes);
+    json_object_update_new(cli->report, report_decode_verdict(trace));
+    if (json_is_false(json_object_get(cli->report, "complete")))
+        cli_note(cli, "%s: %s", trace->name, json_string_at(cli->report, "summary"));
     if (!trace->observations.events.count)
         cli_note(cli, "%s has no traffic.", trace->name);
 }

@@ -38,9 +38,11 @@ const struct command trace_diff_command = {
     .max_operands = 2,
     .group = GROUP_TIMING,
     .summary = "Show how two traces differ in behaviour and timing",
-    .details = "The traces are aligned by their bytes, not by time. The exit status is 1 if they differ. "
-               "Waits for the disk or the computer's program are shown apart and fail nothing. --map, "
-               "--invert and --sample-rate leave alone a trace that cbmbridge recorded.",
+    .details =
+        "The traces are aligned by their bytes, not by time. The exit status is 1 if they differ, or if only "
+        "one breaks a rule. What could not be compared is named, and --strict makes it exit status 1. "
+        "Waits for the disk or the computer's program are shown apart and fail nothing. --map, "
+        "--invert and --sample-rate leave alone a trace that cbmbridge recorded.",
     .examples = "cbmbridge trace diff real.sr emulator.vcd --html report.html\n"
                 "cbmbridge trace diff real.sr mine.vcd --tolerance 1,device.Tne=10",
     .options = options,

@@ -100,6 +100,11 @@ static void report_parting(struct call_comparison *calls, json_t *const pair[SID
     ARRAY_PUSH(&calls->differences, (char *)text.bytes);
 }
 
+static bool has_stopped_early(const json_t *outcome)
+{
+    return json_object_get(outcome, "failure") || json_object_get(outcome, "unmet");
+}
+
 struct call_comparison outcomes_compare(json_t *const outcomes[SIDES])
 {
     static const char *const endings[] = {"failure", "unmet", "output", "st", "a", "x", "y", "carry"};
@@ -117,6 +122,9 @@ struct call_comparison outcomes_compare(json_t *const outcomes[SIDES])
     }
     for (size_t i = 0; i < COUNT_OF(endings); i++)
         compare_member(&calls, "at the end", outcomes, endings[i]);
+    calls.stopped_early = has_stopped_early(outcomes[0]) && has_stopped_early(outcomes[1]);
+    for (int side = 0; side < SIDES; side++)
+        calls.is_doubtful |= json_array_size(json_object_get(outcomes[side], "doubts")) > 0;
     return calls;
 }
 

@@ -12,6 +12,9 @@ struct glitch_filter {
     uint64_t shortest_ns; /* of the pulses that pass */
     void (*pass)(struct glitch_filter *filter, const struct edge *edge);
     void (*removed)(struct glitch_filter *filter, uint32_t lines, uint64_t from_ns, uint64_t to_ns);
+
+    /* Whether the short pulse that begins with `held[0]` is to pass after all. All earlier edges have. */
+    bool (*is_signal)(struct glitch_filter *filter, uint32_t lines);
     uint32_t levels; /* those last passed on; at first, the state at the start */
 
     struct edge held[GLITCH_FILTER_DEPTH];

@@ -1,21 +1,29 @@
 #include "lib/timing/decode/iec_decoder.h"
 
-#include "lib/port/iec_port.h"
+#include <string.h>
+
+#include "lib/timing/decode/iec_stall.h"
 
 enum {
     /* Letting go of the bus, a turn-around or a drive's start take fewer edges than these. */
     STRAY_CLOCK_EDGES = 8,
     STRAY_EDGES = 64,
 
+    /* Where another protocol is expected, anything more than letting go of the bus and taking it again. */
+    FEWEST_OTHER_EDGES = 5,
+
     /* One byte, its handshakes and a turn-around take no more. */
     BYTE_CLOCK_EDGES = 24,
     FEWEST_PARTIAL_BITS = 2,
+
+    DOS_CHANNEL = 15,
 };
 
 /* Tat and Tf. An xum1541 waits for half as long before it gives up on ATN. */
 #define PATIENCE_NS (1000 * NS_PER_US)
 
-static const struct iec_prelude no_prelude = {NEVER_NS, NEVER_NS, NEVER_NS, NEVER_NS, NEVER_NS};
+static const struct iec_prelude no_prelude = {NEVER_NS, NEVER_NS, NEVER_NS, NEVER_NS,
+                                              NEVER_NS, NEVER_NS, NEVER_NS};
 
 static bool under_attention(const struct iec_decoder *decoder)
 {
@@ -27,44 +35,76 @@ static bool is_stray(const struct iec_progress *from, const struct iec_progress 
     return to->clock_edges - from->clock_edges >= STRAY_CLOCK_EDGES || to->edges - from->edges >= STRAY_EDGES;
 }
 
-static void note(struct iec_decoder *decoder, enum event_kind kind, uint64_t start_ns, uint64_t end_ns,
-                 uint32_t value)
+bool iec_decoder_is_lost(const struct iec_decoder *decoder)
+{
+    return is_stray(&decoder->understood, &decoder->now);
+}
+
+static void note(struct iec_decoder *decoder, enum event_kind kind, uint64_t start_ns, uint64_t end_ns)
 {
     observe_event(
         decoder->observations,
-        &(struct event){
-            .kind = kind, .role = ROLE_UNKNOWN, .start_ns = start_ns, .end_ns = end_ns, .value = value});
+        &(struct event){.kind = kind, .role = ROLE_UNKNOWN, .start_ns = start_ns, .end_ns = end_ns});
+}
+
+static void note_unknown(struct iec_decoder *decoder, uint64_t end_ns, uint64_t edges)
+{
+    observe_event(decoder->observations, &(struct event){.kind = EVENT_UNKNOWN,
+                                                         .role = ROLE_UNKNOWN,
+                                                         .start_ns = decoder->stray_ns,
+                                                         .end_ns = end_ns,
+                                                         .value = decoder->protocol,
+                                                         .edges = (uint32_t)MIN(edges, UINT32_MAX)});
+    observe_fault(decoder->observations, RULE_UNKNOWN_TRAFFIC, ROLE_UNKNOWN,
+                  &(struct place){decoder->stray_ns, end_ns, NULL, NO_BIT});
 }
 
 /* Reports the edges before `start` that were not understood, and counts all so far as understood. */
 static void understand(struct iec_decoder *decoder, const struct iec_progress *start)
 {
     uint64_t clock_edges = start->clock_edges - decoder->understood.clock_edges;
+    uint64_t edges = start->edges - decoder->understood.edges;
     if (decoder->lacks_start && clock_edges >= 2 * FEWEST_PARTIAL_BITS && clock_edges <= BYTE_CLOCK_EDGES) {
-        note(decoder, EVENT_PARTIAL, decoder->stray_ns, start->latest_ns, 0);
-    } else if (is_stray(&decoder->understood, start)) {
+        note(decoder, EVENT_PARTIAL, decoder->stray_ns, start->latest_ns);
+    } else if (is_stray(&decoder->understood, start) || decoder->hides_wait ||
+               (decoder->expects_other && edges >= FEWEST_OTHER_EDGES)) {
         if (decoder->protocol == PROTOCOL_DISTURBED && clock_edges > 2 * BYTE_CLOCK_EDGES)
             decoder->protocol = PROTOCOL_UNKNOWN;
-        note(decoder, EVENT_UNKNOWN, decoder->stray_ns, start->latest_ns, decoder->protocol);
-        observe_fault(decoder->observations, RULE_UNKNOWN_TRAFFIC, ROLE_UNKNOWN,
-                      &(struct place){decoder->stray_ns, start->latest_ns, NULL, NO_BIT});
+        note_unknown(decoder, MAX(start->latest_ns, decoder->stray_ns), edges);
     }
     decoder->understood = decoder->frame_start = decoder->attention_start = decoder->now;
-    decoder->lacks_start = false;
+    decoder->lacks_start = decoder->expects_other = decoder->hides_wait = false;
     decoder->protocol = PROTOCOL_UNKNOWN;
 }
 
-static enum role talker_now(const struct iec_decoder *decoder)
+enum role iec_decoder_talker(const struct iec_decoder *decoder)
 {
     if (under_attention(decoder))
         return ROLE_CONTROLLER;
     return !decoder->knows_roles ? ROLE_UNKNOWN : decoder->has_talker ? ROLE_DEVICE : ROLE_CONTROLLER;
 }
 
+/* UI and UJ restart the drive. The other U commands but U1 and U2, and M-E, B-E and &, run code in it. */
+static void follow_order(struct iec_decoder *decoder)
+{
+    const uint8_t *order = decoder->order;
+    unsigned user = order[0] == 'U' && decoder->order_size > 1 ? order[1] & 0x0f : 1;
+    decoder->is_starting = user == ('I' & 0x0f) || user == ('J' & 0x0f);
+    decoder->expects_other = (user != 1 && user != 2 && !decoder->is_starting) || order[0] == '&' ||
+                             !memcmp(order, "M-E", 3) || !memcmp(order, "B-E", 3) || decoder->is_jiffydos;
+}
+
 static void obey(struct iec_decoder *decoder, const struct iec_frame *frame)
 {
     unsigned group = frame->value & ~COMMAND_ADDRESS_MASK;
     decoder->observations->has_absurd_command |= frame->eoi_ns != NEVER_NS;
+    decoder->is_starting = false;
+    if (frame->value == IEC_UNLISTEN && decoder->takes_order)
+        follow_order(decoder);
+    decoder->takes_order =
+        frame->value == (IEC_REOPEN | DOS_CHANNEL) || frame->value == (IEC_OPEN | DOS_CHANNEL);
+    decoder->order_size = 0;
+    memset(decoder->order, 0, sizeof decoder->order);
     if (group != IEC_LISTEN && group != IEC_TALK)
         return;
     decoder->knows_roles = true;
@@ -91,11 +131,21 @@ static void measure(struct iec_decoder *decoder, enum rule_id rule, enum role ro
                          &(struct place){from_ns, to_ns, &decoder->previous_byte, NO_BIT});
 }
 
+/* DATA was free for a while between the device's hold of it and the controller's. */
+static bool follows_late_pull(const struct iec_prelude *prelude, const struct iec_frame *frame)
+{
+    return frame->offered_ns != NEVER_NS && prelude->pulled_ns <= frame->offered_ns &&
+           prelude->pulled_ns - prelude->free_ns > IEC_SKEW_NS;
+}
+
 static void measure_prelude(struct iec_decoder *decoder, const struct iec_frame *frame)
 {
     const struct iec_prelude *prelude = &decoder->prelude;
     measure(decoder, RULE_ATN_RESPONSE, ROLE_DEVICE, prelude->attention_ns, prelude->answer_ns);
     measure(decoder, RULE_ATN_LEAD, ROLE_CONTROLLER, prelude->attention_ns, frame->offered_ns);
+    if (decoder->previous_byte.flags & EVENT_LATE_PULL)
+        observe_fault(decoder->observations, RULE_LATE_PULL, ROLE_CONTROLLER,
+                      &(struct place){prelude->free_ns, prelude->pulled_ns, NULL, NO_BIT});
     if (prelude->taken_ns != NEVER_NS) {
         measure(decoder, RULE_TURN_RELEASE, ROLE_CONTROLLER, prelude->turn_ns, prelude->released_ns);
         measure(decoder, RULE_TURN_ACKNOWLEDGE, ROLE_DEVICE, prelude->released_ns, prelude->taken_ns);
@@ -119,8 +169,9 @@ static void believe_frame(struct iec_decoder *decoder, uint64_t time_ns)
     struct event *byte = &decoder->previous_byte;
     *byte = (struct event){
         .kind = is_under_atn ? EVENT_COMMAND : EVENT_BYTE,
-        .role = talker_now(decoder),
-        .flags = (frame->eoi_ns != NEVER_NS ? EVENT_EOI : 0) | (is_ignored ? EVENT_UNACKNOWLEDGED : 0),
+        .role = iec_decoder_talker(decoder),
+        .flags = (frame->eoi_ns != NEVER_NS ? EVENT_EOI : 0) | (is_ignored ? EVENT_UNACKNOWLEDGED : 0) |
+                 (follows_late_pull(&decoder->prelude, frame) ? EVENT_LATE_PULL : 0),
         .start_ns = iec_frame_start_ns(frame),
         .end_ns = end_ns,
         .lead_ns = (uint32_t)MIN(frame->fall_ns[0] - iec_frame_start_ns(frame), UINT32_MAX),
@@ -137,6 +188,9 @@ static void believe_frame(struct iec_decoder *decoder, uint64_t time_ns)
                       &(struct place){end_ns, end_ns + PATIENCE_NS, byte, NO_BIT});
     if (is_under_atn)
         obey(decoder, frame);
+    else if (decoder->order_size < sizeof decoder->order)
+        decoder->order[decoder->order_size++] = frame->value;
+    decoder->has_ended = !is_under_atn && byte->flags & (EVENT_EOI | EVENT_UNACKNOWLEDGED);
     decoder->previous = *frame;
 }
 
@@ -173,7 +227,7 @@ static void interrupt_frame(struct iec_decoder *decoder, uint64_t time_ns, unsig
     } else if (has_bits && receiver->is_sure && receiver->frame.bits >= fewest_bits &&
                !receiver->frame.is_restless && !receiver->frame.unsteady) {
         understand(decoder, &decoder->frame_start);
-        note(decoder, EVENT_PARTIAL, iec_frame_start_ns(&receiver->frame), decoder->now.latest_ns, 0);
+        note(decoder, EVENT_PARTIAL, iec_frame_start_ns(&receiver->frame), decoder->now.latest_ns);
         decoder->has_previous = false;
     }
 }
@@ -206,21 +260,44 @@ static void count_edge(struct iec_decoder *decoder, uint64_t time_ns, bool is_cl
     decoder->now.latest_ns = time_ns;
 }
 
-static void follow_turnaround(struct iec_decoder *decoder, uint64_t time_ns, bool high)
+/*
+ * If the controller pulls DATA late, both lines are high for a moment, and the turn-around looks like the
+ * handshake of a byte. It cannot be one if DATA rose first.
+ */
+static void follow_turn_clk(struct iec_decoder *decoder, uint64_t time_ns, bool high)
 {
     struct iec_prelude *prelude = &decoder->prelude;
-    if (high && prelude->released_ns == NEVER_NS) {
+    struct iec_receiver *receiver = &decoder->receiver;
+    if (receiver->phase == IEC_PHASE_READY && prelude->taken_ns == NEVER_NS &&
+        prelude->free_ns < prelude->released_ns)
+        iec_receiver_restart(receiver, IEC_PHASE_WAITING);
+    if (receiver->phase >= IEC_PHASE_READY)
+        return;
+    if (high && prelude->released_ns == NEVER_NS)
         prelude->released_ns = time_ns;
-    } else if (!high && prelude->taken_ns == NEVER_NS && !decoder->receiver.data) {
+    else if (!high && prelude->taken_ns == NEVER_NS)
         prelude->taken_ns = time_ns;
+}
+
+/* If CLK rose first, it shows when DATA rises in what seemed to be the first bit: the listener is ready. */
+static void follow_turn_data(struct iec_decoder *decoder, uint64_t time_ns, bool high)
+{
+    struct iec_prelude *prelude = &decoder->prelude;
+    struct iec_receiver *receiver = &decoder->receiver;
+    uint64_t *first_ns = high ? &prelude->free_ns : &prelude->pulled_ns;
+    *first_ns = MIN(*first_ns, time_ns);
+    if (high && prelude->taken_ns == NEVER_NS && receiver->phase == IEC_PHASE_VALID &&
+        !receiver->frame.bits && time_ns - receiver->clk_ns > IEC_SKEW_NS) {
+        prelude->taken_ns = receiver->frame.fall_ns[0];
+        iec_receiver_take_as_offer(receiver);
     }
 }
 
 static void follow_clk(struct iec_decoder *decoder, uint64_t time_ns, bool high)
 {
     struct iec_receiver *receiver = &decoder->receiver;
-    if (decoder->prelude.turn_ns != NEVER_NS && receiver->phase < IEC_PHASE_READY)
-        follow_turnaround(decoder, time_ns, high);
+    if (decoder->prelude.turn_ns != NEVER_NS)
+        follow_turn_clk(decoder, time_ns, high);
     enum iec_news news = iec_receiver_clk(receiver, time_ns, high);
     if (news == IEC_NEWS_OVER) {
         judge_frame(decoder, time_ns);
@@ -239,6 +316,8 @@ static void follow_data(struct iec_decoder *decoder, uint64_t time_ns, bool high
         iec_receiver_restart(receiver, IEC_PHASE_WAITING);
     }
     decoder->awaits_answer = false;
+    if (decoder->prelude.turn_ns != NEVER_NS)
+        follow_turn_data(decoder, time_ns, high);
 
     enum iec_news news = iec_receiver_data(receiver, time_ns, high);
     if (news == IEC_NEWS_OVER) {
@@ -275,7 +354,7 @@ static void check_answer(struct iec_decoder *decoder, uint64_t time_ns)
         is_stray(&decoder->attention_start, &decoder->now))
         return;
     understand(decoder, &decoder->attention_start);
-    note(decoder, EVENT_NO_DEVICE, prelude->attention_ns, time_ns, 0);
+    note(decoder, EVENT_NO_DEVICE, prelude->attention_ns, time_ns);
     struct place place = {prelude->attention_ns, is_late ? prelude->answer_ns : time_ns, NULL, NO_BIT};
     if (is_late)
         observe_interval(decoder->observations, RULE_ATN_RESPONSE, ROLE_DEVICE, &place);
@@ -298,8 +377,11 @@ static void end_attention(struct iec_decoder *decoder, uint64_t time_ns)
         decoder->prelude.turn_ns = time_ns;
     if (decoder->turns_around && decoder->receiver.clk)
         decoder->prelude.released_ns = decoder->receiver.clk_ns;
+    if (decoder->turns_around && decoder->receiver.data)
+        decoder->prelude.free_ns = time_ns;
     if (decoder->is_jiffydos)
         decoder->protocol = PROTOCOL_JIFFYDOS;
+    decoder->expects_other |= decoder->is_jiffydos && (decoder->has_listener || decoder->has_talker);
     bool expects_bytes = (decoder->has_listener || decoder->has_talker) && !decoder->is_jiffydos;
     iec_receiver_restart(&decoder->receiver, !decoder->knows_roles ? IEC_PHASE_HUNTING
                                              : expects_bytes       ? IEC_PHASE_WAITING
@@ -313,7 +395,7 @@ static void follow_atn(struct iec_decoder *decoder, uint64_t time_ns, bool high)
         end_attention(decoder, time_ns);
     else
         begin_attention(decoder, time_ns);
-    decoder->has_previous = decoder->awaits_release = false;
+    decoder->has_previous = decoder->awaits_release = decoder->has_ended = false;
     decoder->levels ^= LINE_ATN;
     count_edge(decoder, time_ns, true);
 }
@@ -322,14 +404,18 @@ static void follow_atn(struct iec_decoder *decoder, uint64_t time_ns, bool high)
 static void follow_reset(struct iec_decoder *decoder, uint64_t time_ns, bool high)
 {
     if (high && decoder->reset_ns != NEVER_NS)
-        note(decoder, EVENT_RESET, decoder->reset_ns, time_ns, 0);
+        note(decoder, EVENT_RESET, decoder->reset_ns, time_ns);
+    if (high)
+        decoder->now.latest_ns = time_ns;
     decoder->reset_ns = high ? NEVER_NS : time_ns;
     if (high)
         return;
     interrupt_frame(decoder, time_ns, FEWEST_PARTIAL_BITS);
     understand(decoder, &decoder->now);
     decoder->has_listener = decoder->has_talker = decoder->has_previous = decoder->awaits_release = false;
-    decoder->knows_roles = true;
+    decoder->knows_roles = decoder->is_starting = true;
+    decoder->awaits_answer = decoder->turns_around = false;
+    decoder->prelude = no_prelude;
     iec_receiver_restart(&decoder->receiver, IEC_PHASE_OFF);
 }
 
@@ -342,6 +428,7 @@ void iec_decoder_start(struct iec_decoder *decoder, struct observations *observa
         .reset_ns = NEVER_NS,
         .receiver = {.clk = first->levels & LINE_CLK, .data = first->levels & LINE_DATA},
         .prelude = no_prelude,
+        .now.latest_ns = first->time_ns,
         .lacks_start = true,
     };
     iec_receiver_restart(&decoder->receiver, IEC_PHASE_HUNTING);
@@ -351,6 +438,8 @@ void iec_decoder_feed(struct iec_decoder *decoder, const struct edge *edge)
 {
     uint32_t changed = edge->levels ^ decoder->levels;
     bool clk = edge->levels & LINE_CLK, data = edge->levels & LINE_DATA;
+    if (edge->time_ns - decoder->now.latest_ns > IEC_SHORTEST_STALL_NS && changed & ~LINE_SRQ & LINES_IEC)
+        iec_stall_judge(decoder, edge->time_ns, changed & LINES_IEC);
     if (changed & LINE_RESET)
         follow_reset(decoder, edge->time_ns, edge->levels & LINE_RESET);
     if (changed & LINE_ATN)
@@ -371,8 +460,29 @@ void iec_decoder_feed(struct iec_decoder *decoder, const struct edge *edge)
 
 void iec_decoder_finish(struct iec_decoder *decoder, uint64_t end_ns)
 {
+    if (end_ns > decoder->now.latest_ns)
+        iec_stall_judge(decoder, end_ns, 0);
     interrupt_frame(decoder, end_ns, 1);
     understand(decoder, &decoder->now);
     if (decoder->reset_ns != NEVER_NS)
-        note(decoder, EVENT_RESET, decoder->reset_ns, end_ns, 0);
+        note(decoder, EVENT_RESET, decoder->reset_ns, end_ns);
+}
+
+bool iec_decoder_is_handshake(const struct iec_decoder *decoder, uint32_t lines, const struct edge *edges,
+                              size_t count)
+{
+    const uint32_t both = LINE_CLK | LINE_DATA;
+    uint32_t before = decoder->levels & both, first = edges[0].levels & both, second = edges[1].levels & both,
+             last = edges[count - 1].levels & both;
+    enum iec_phase phase = decoder->receiver.phase;
+
+    /* The listener is ready, and the talker begins; or it acknowledges, and the talker offers the next. */
+    if (lines == LINE_DATA && phase == IEC_PHASE_OFFERED)
+        return first == both && !(last & LINE_CLK);
+    if (lines == LINE_DATA)
+        return phase == IEC_PHASE_SENT && before == LINE_DATA && !first && second & LINE_CLK;
+
+    /* The talker offers, and the listener is ready. Noise that lifts both lines lets both fall again. */
+    return lines == LINE_CLK && (phase == IEC_PHASE_WAITING || phase == IEC_PHASE_SENT) && !before &&
+           (first == both ? last == LINE_DATA : second == both);
 }

@@ -22,6 +22,7 @@ struct iec_progress {
 struct iec_prelude {
     uint64_t attention_ns, answer_ns;
     uint64_t turn_ns, released_ns, taken_ns;
+    uint64_t free_ns, pulled_ns; /* the first rise of DATA after `turn_ns`, and the fall after that */
 };
 
 struct iec_decoder {
@@ -32,7 +33,15 @@ struct iec_decoder {
 
     bool knows_roles, has_listener, has_talker, turns_around, is_jiffydos;
     bool awaits_answer, awaits_release;
+    bool has_ended; /* the talker has sent a byte with EOI since ATN */
     struct iec_prelude prelude;
+
+    /* The start of a DOS command, which tells what the drive will do with the bus after UNLISTEN. */
+    bool takes_order;
+    uint8_t order[3], order_size;
+    bool is_starting;   /* the drives were reset, and no command has come since */
+    bool expects_other; /* JiffyDOS or code in the drive may have the bus */
+    bool hides_wait;    /* and a line was held long meanwhile */
 
     bool has_previous;
     struct iec_frame previous;
@@ -50,3 +59,12 @@ void iec_decoder_start(struct iec_decoder *decoder, struct observations *observa
                        const struct edge *first);
 void iec_decoder_feed(struct iec_decoder *decoder, const struct edge *edge);
 void iec_decoder_finish(struct iec_decoder *decoder, uint64_t end_ns);
+
+/* Whether a very short pulse of `lines`, which begins `edges`, is a handshake that the other side answers. */
+bool iec_decoder_is_handshake(const struct iec_decoder *decoder, uint32_t lines, const struct edge *edges,
+                              size_t count);
+
+enum role iec_decoder_talker(const struct iec_decoder *decoder);
+
+/* Whether the edges since the last byte are too many for the standard protocol. */
+bool iec_decoder_is_lost(const struct iec_decoder *decoder);

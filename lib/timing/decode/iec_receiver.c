@@ -23,6 +23,12 @@ void iec_receiver_restart(struct iec_receiver *receiver, enum iec_phase phase)
     receiver->offered_ns = receiver->early_release_ns = NEVER_NS;
 }
 
+void iec_receiver_take_as_offer(struct iec_receiver *receiver)
+{
+    receiver->phase = IEC_PHASE_OFFERED;
+    receiver->offered_ns = receiver->frame.rise_ns[0];
+}
+
 static enum iec_news begin_frame(struct iec_receiver *receiver, uint64_t offered_ns, uint64_t ready_ns)
 {
     struct iec_frame *frame = &receiver->frame;

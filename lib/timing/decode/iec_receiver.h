@@ -43,6 +43,9 @@ struct iec_receiver {
 /* `phase` is one of the first three. */
 void iec_receiver_restart(struct iec_receiver *receiver, enum iec_phase phase);
 
+/* Takes back the first bit, whose CLK was really an offer. DATA is about to rise in answer to it. */
+void iec_receiver_take_as_offer(struct iec_receiver *receiver);
+
 enum iec_news iec_receiver_clk(struct iec_receiver *receiver, uint64_t time_ns, bool high);
 enum iec_news iec_receiver_data(struct iec_receiver *receiver, uint64_t time_ns, bool high);
 

@@ -55,34 +55,16 @@ static json_t *unseen_rules(const struct observations *observations)
     return symbols;
 }
 
-static json_t *finding_text(const struct finding *finding)
-{
-    const struct rule *rule = &rules[finding->rule];
-    const char *unit = rule_unit(finding->rule);
-    struct buffer text = {0};
-    if (finding->limit)
-        buffer_printf(&text, "%s%s (%s) is %.2f %s, %s %d %s", part_whose(finding->role), rule->symbol,
-                      rule->meaning, (double)finding->value / 1000, unit,
-                      finding->limit->is_maximum ? "above" : "below", finding->limit->value / 1000, unit);
-    else
-        buffer_printf(&text, "%s", rule->meaning);
-    if (finding->has_subject) {
-        buffer_printf(&text, ", at ");
-        if (finding->bit != NO_BIT)
-            buffer_printf(&text, "bit %d of ", finding->bit);
-        event_identify(&text, &finding->subject);
-    }
-    return part_text(&text);
-}
-
 static json_t *finding_rows(const struct observations *observations)
 {
     json_t *rows = json_array();
     for (size_t i = 0; i < observations->findings.count; i++) {
         const struct finding *finding = &observations->findings.items[i];
+        struct buffer text = {0};
+        part_describe_finding(&text, finding);
         json_t *row = json_pack("{s:s, s:s, s:s, s:o, s:o, s:o}", "severity",
                                 severity_names[finding->severity], "rule", rules[finding->rule].symbol,
-                                "role", role_names[finding->role], "text", finding_text(finding), "seconds",
+                                "role", role_names[finding->role], "text", part_text(&text), "seconds",
                                 part_seconds(finding->from_ns), "end_seconds", part_seconds(finding->to_ns));
         if (finding->limit) {
             json_object_set_new(row, "value", part_amount((double)finding->value));
@@ -97,18 +79,24 @@ static json_t *finding_rows(const struct observations *observations)
     return rows;
 }
 
-static json_t *summary_of(const struct analysis *trace)
+static void conclude(json_t *report, const struct analysis *trace)
 {
     const struct observations *observations = &trace->observations;
     uint64_t errors = observations->totals[SEVERITY_ERROR], warnings = observations->totals[SEVERITY_WARNING];
+    json_t *omissions = part_omissions(trace, "");
+    const char *passed = json_array_size(omissions) ? "No error in what could be checked" : "Passed";
+    struct buffer summary = {0};
     if (errors)
-        return json_sprintf("Failed: %ju error%s and %ju warning%s.", (uintmax_t)errors, part_plural(errors),
-                            (uintmax_t)warnings, part_plural(warnings));
-    if (!analysis_has_traffic(trace))
-        return json_string("Nothing was checked: the trace has no traffic in a protocol that we know.");
-    if (warnings)
-        return json_sprintf("Passed, with %ju warning%s.", (uintmax_t)warnings, part_plural(warnings));
-    return json_string("Passed.");
+        buffer_printf(&summary, "Failed: %ju error%s and %ju warning%s.", (uintmax_t)errors,
+                      part_plural(errors), (uintmax_t)warnings, part_plural(warnings));
+    else if (!analysis_has_traffic(trace))
+        buffer_printf(&summary, "Nothing was checked: the trace has no traffic in a protocol that we know.");
+    else if (warnings)
+        buffer_printf(&summary, "%s, with %ju warning%s.", passed, (uintmax_t)warnings,
+                      part_plural(warnings));
+    else
+        buffer_printf(&summary, "%s.", passed);
+    part_conclude(report, &summary, "checked", omissions);
 }
 
 json_t *report_check(const struct analysis *trace)
@@ -120,7 +108,7 @@ json_t *report_check(const struct analysis *trace)
                         json_string(errors                        ? "fail"
                                     : analysis_has_traffic(trace) ? "pass"
                                                                   : "empty"));
-    json_object_set_new(report, "summary", summary_of(trace));
+    conclude(report, trace);
     json_object_set_new(report, "errors", json_integer((json_int_t)errors));
     json_object_set_new(report, "warnings", json_integer((json_int_t)warnings));
     json_object_set_new(report, "findings", finding_rows(observations));

@@ -26,6 +26,13 @@ static json_t *transaction_row(const struct transaction *transaction, const stru
                      "eoi", transaction->has_eoi);
 }
 
+json_t *report_decode_verdict(const struct analysis *trace)
+{
+    json_t *verdict = json_object();
+    part_conclude(verdict, &(struct buffer){0}, "decoded", part_omissions(trace, ""));
+    return verdict;
+}
+
 json_t *report_decode(const struct analysis *trace)
 {
     const struct event_list *events = &trace->observations.events;
@@ -37,6 +44,7 @@ json_t *report_decode(const struct analysis *trace)
     for (size_t i = 0; i < events->count; i++)
         if (events->items[i].kind != EVENT_PULSE)
             json_array_append_new(event_rows, part_event(&events->items[i]));
+    json_object_update_new(report, report_decode_verdict(trace));
     json_object_set_new(report, "transactions", transaction_rows);
     json_object_set_new(report, "events", event_rows);
     transcript_free(&transcript);

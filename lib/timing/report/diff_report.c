@@ -58,11 +58,53 @@ static json_t *contrast_finding(const struct contrast *contrast)
     return finding;
 }
 
+/* The moment of the other trace at which the protocol is as far as it is in `side` at `time_ns`. */
+static uint64_t counterpart_ns(const struct comparison *comparison, int side, uint64_t time_ns)
+{
+    const struct alignment *alignment = &comparison->alignment;
+    const struct trace_info *other = &comparison->traces[!side]->info;
+    uint64_t found_ns = other->start_ns;
+    for (size_t i = 0; i < alignment->anchors.count && alignment->anchors.items[i].at_ns[side] <= time_ns;
+         i++)
+        found_ns =
+            alignment->anchors.items[i].at_ns[!side] + time_ns - alignment->anchors.items[i].at_ns[side];
+    return MIN(found_ns, other->end_ns);
+}
+
+static json_t *breach_finding(const struct comparison *comparison, const struct breach *breach)
+{
+    const struct finding *first = breach->first;
+    struct buffer text = {0};
+    buffer_printf(&text, "only in %s, ", side_labels[breach->side]);
+    part_describe_finding(&text, first);
+    if (breach->count > 1)
+        buffer_printf(&text, ", and %ju more", (uintmax_t)breach->count - 1);
+    json_t *finding = new_finding(rules[first->rule].symbol, first->role, &text);
+    uint64_t other_ns = counterpart_ns(comparison, breach->side, first->from_ns);
+    json_object_set_new(finding, "severity", json_string(severity_names[first->severity]));
+    json_object_set_new(finding, side_keys[breach->side], stretch(first->from_ns, first->to_ns));
+    json_object_set_new(finding, side_keys[!breach->side], stretch(other_ns, other_ns));
+    return finding;
+}
+
+static bool is_breached(const struct comparison *comparison, const struct contrast *contrast)
+{
+    for (size_t i = 0; i < comparison->breaches.count; i++) {
+        const struct finding *first = comparison->breaches.items[i].first;
+        if (first->rule == contrast->rule && first->role == contrast->role &&
+            first->severity == SEVERITY_ERROR)
+            return true;
+    }
+    return false;
+}
+
 static json_t *contrast_row(const struct comparison *comparison, const struct contrast *contrast)
 {
     static const char *const verdicts[] = {"same", "different", "wait", "one-sided"};
+    bool differs = contrast->verdict == CONTRAST_SAME && is_breached(comparison, contrast);
     json_t *row = part_rule(contrast->rule, contrast->role);
-    json_object_set_new(row, "verdict", json_string(verdicts[contrast->verdict]));
+    json_object_set_new(row, "verdict",
+                        json_string(verdicts[differs ? CONTRAST_DIFFERENT : contrast->verdict]));
     for (int side = 0; side < SIDES; side++)
         json_object_set_new(
             row, side_keys[side],
@@ -89,6 +131,10 @@ static json_t *all_findings(const struct comparison *comparison, const struct ca
     for (size_t i = 0; i < comparison->contrasts.count; i++)
         if (comparison->contrasts.items[i].verdict == CONTRAST_DIFFERENT)
             json_array_append_new(findings, contrast_finding(&comparison->contrasts.items[i]));
+    for (enum severity severity = SEVERITY_ERROR; severity > SEVERITY_NONE; severity--)
+        for (size_t i = 0; i < comparison->breaches.count; i++)
+            if (comparison->breaches.items[i].first->severity == severity)
+                json_array_append_new(findings, breach_finding(comparison, &comparison->breaches.items[i]));
     return findings;
 }
 
@@ -106,57 +152,98 @@ static void list_count(struct buffer *text, uint64_t count, const char *noun)
         buffer_printf(text, "%s%ju %s%s", text->size ? ", " : "", (uintmax_t)count, noun, part_plural(count));
 }
 
+static uint64_t count_breaches(const struct comparison *comparison, enum severity severity)
+{
+    uint64_t count = 0;
+    for (size_t i = 0; i < comparison->breaches.count; i++)
+        count += comparison->breaches.items[i].first->severity == severity;
+    return count;
+}
+
+static json_t *all_omissions(const struct comparison *comparison, const struct call_comparison *calls)
+{
+    static const char *const places[SIDES] = {" in A", " in B"};
+    json_t *omissions = json_array();
+    for (int side = 0; side < SIDES; side++) {
+        const struct analysis *trace = comparison->traces[side];
+        json_t *own = part_omissions(trace, places[side]);
+        json_array_extend(omissions, own);
+        json_decref(own);
+        uint32_t unmatched = trace->active_lines & ~comparison->traces[!side]->info.lines;
+        for (unsigned index = 0; index < LINE_COUNT; index++)
+            if (unmatched >> index & 1)
+                json_array_append_new(
+                    omissions, json_sprintf("%s, which %s lacks", line_name(index), side_labels[!side]));
+    }
+    if ((comparison->traces[0]->active_lines | comparison->traces[1]->active_lines) & LINE_TAPE_READ)
+        json_array_append_new(omissions, json_string("the order of the pulses read from tape"));
+    if (calls && calls->stopped_early)
+        json_array_append_new(omissions, json_string("the rest of the run, since both sides stopped early"));
+    if (calls && calls->is_doubtful)
+        json_array_append_new(omissions,
+                              json_string("what a real C64 would do where the emulation is in doubt"));
+    return omissions;
+}
+
 static void add_verdict(json_t *report, const struct comparison *comparison,
                         const struct call_comparison *calls)
 {
     const struct alignment *alignment = &comparison->alignment;
-    struct buffer differing = {0}, agreeing = {0};
+    uint64_t errors = count_breaches(comparison, SEVERITY_ERROR),
+             warnings = count_breaches(comparison, SEVERITY_WARNING);
+    struct buffer differing = {0}, agreeing = {0}, summary = {0};
     list_count(&differing, alignment->mismatch_count, "place");
     buffer_printf(&differing, "%s", alignment->mismatch_count ? " in the traffic" : "");
     list_count(&differing, calls ? calls->differences.count : 0, "result");
     list_count(&differing, count_contrasts(comparison, CONTRAST_DIFFERENT), "interval");
+    list_count(&differing, errors, "rule");
+    buffer_printf(&differing, "%s", errors ? " that only one side breaks" : "");
     list_count(&agreeing, calls ? calls->count : 0, "call");
     list_count(&agreeing, alignment->matches, "event");
     list_count(&agreeing, count_contrasts(comparison, CONTRAST_SAME), "interval");
 
+    json_t *omissions = all_omissions(comparison, calls);
+    if (differing.size)
+        buffer_printf(&summary, "They differ: %s.", buffer_text(&differing));
+    else if (!agreeing.size)
+        buffer_printf(&summary,
+                      "Nothing was compared: the traces have no port with decoded traffic in common.");
+    else
+        buffer_printf(&summary, "%s: %s.",
+                      json_array_size(omissions) ? "No difference in what could be compared" : "They agree",
+                      buffer_text(&agreeing));
+    if (warnings && !differing.size)
+        buffer_printf(&summary, " Only one side has a warning for %ju rule%s.", (uintmax_t)warnings,
+                      part_plural(warnings));
     json_object_set_new(report, "verdict",
                         json_string(differing.size  ? "different"
                                     : agreeing.size ? "same"
                                                     : "empty"));
-    json_object_set_new(
-        report, "summary",
-        differing.size ? json_sprintf("They differ: %s.", buffer_text(&differing))
-        : agreeing.size
-            ? json_sprintf("They agree: %s.", buffer_text(&agreeing))
-            : json_string("Nothing was compared: the traces have no port with traffic in common."));
+    part_conclude(report, &summary, "compared", omissions);
     buffer_free(&differing);
     buffer_free(&agreeing);
 }
 
-/* Says what a verdict of "same" does not cover. */
-static void note_limits(json_t *report, const struct comparison *comparison)
+static json_t *breach_rows(const struct comparison *comparison)
 {
-    for (int side = 0; side < SIDES; side++) {
-        const struct analysis *trace = comparison->traces[side];
-        json_t *notes = json_object_get(json_array_get(json_object_get(report, "traces"), side), "notes");
-        uint32_t unmatched = trace->active_lines & ~comparison->traces[!side]->info.lines;
-        for (unsigned index = 0; index < LINE_COUNT; index++)
-            if (unmatched >> index & 1)
-                json_array_append_new(notes, json_sprintf("%s was not compared, since %s lacks it.",
-                                                          line_name(index), side_labels[!side]));
-        if (trace->observations.event_counts[EVENT_UNKNOWN])
-            json_array_append_new(
-                notes,
-                json_string("It has traffic in an unknown protocol, whose contents were not compared."));
+    json_t *rows = json_array();
+    for (size_t i = 0; i < comparison->breaches.count; i++) {
+        const struct breach *breach = &comparison->breaches.items[i];
+        json_t *row = part_rule(breach->first->rule, breach->first->role);
+        json_object_update_new(row, json_pack("{s:s, s:s, s:I}", "side", side_keys[breach->side], "severity",
+                                              severity_names[breach->first->severity], "count",
+                                              (json_int_t)breach->count));
+        json_array_append_new(rows, row);
     }
+    return rows;
 }
 
 json_t *report_diff(const struct comparison *comparison, const struct call_comparison *calls)
 {
     json_t *report = part_report(calls ? "compare" : "diff", comparison->traces, SIDES);
-    note_limits(report, comparison);
     add_verdict(report, comparison, calls);
     json_object_set_new(report, "findings", all_findings(comparison, calls));
+    json_object_set_new(report, "breaches", breach_rows(comparison));
     json_object_set_new(report, "behaviour",
                         json_pack("{s:I, s:I}", "matches", (json_int_t)comparison->alignment.matches,
                                   "differences", (json_int_t)comparison->alignment.mismatch_count));

@@ -8,6 +8,7 @@
 struct suite {
     const json_t *report;
     struct buffer cases;
+    json_t *names; /* of the rules that have a case */
     unsigned tests, failures, skipped;
 };
 
@@ -61,9 +62,16 @@ static void add_rows(struct suite *suite, const char *key)
 {
     size_t index;
     const json_t *row;
-    json_array_foreach(json_object_get(suite->report, key), index, row) add_case(
-        suite, json_string_at(row, "rule"), json_string_at(row, "role"), json_string_at(row, "meaning"),
-        strcmp(json_string_at(row, "verdict"), "one-sided") ? NULL : "only one trace has it");
+    json_array_foreach(json_object_get(suite->report, key), index, row)
+    {
+        const char *rule = json_string_at(row, "rule"), *role = json_string_at(row, "role");
+        char *name = mem_format("%s.%s", role, rule);
+        if (!json_object_get(suite->names, name))
+            add_case(suite, rule, role, json_string_at(row, "meaning"),
+                     strcmp(json_string_at(row, "verdict"), "one-sided") ? NULL : "only one trace has it");
+        json_object_set_new(suite->names, name, json_true());
+        free(name);
+    }
 }
 
 static void print_properties(struct buffer *out, const json_t *traces)
@@ -85,7 +93,7 @@ static void print_properties(struct buffer *out, const json_t *traces)
 
 void report_to_junit(struct buffer *out, const json_t *report)
 {
-    struct suite suite = {.report = report};
+    struct suite suite = {.report = report, .names = json_object()};
     if (!strcmp(json_string_at(report, "verdict"), "empty"))
         add_case(&suite, "traffic", NULL, "there is something to judge", json_string_at(report, "summary"));
     else if (json_object_get(report, "behaviour"))
@@ -94,6 +102,9 @@ void report_to_junit(struct buffer *out, const json_t *report)
         add_case(&suite, "calls", NULL, "the same results", NULL);
     add_rows(&suite, "rules");
     add_rows(&suite, "intervals");
+    add_rows(&suite, "breaches");
+    if (json_array_size(json_object_get(report, "omissions")))
+        add_case(&suite, "complete", NULL, "nothing is left out", json_string_at(report, "summary"));
 
     buffer_printf(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n");
     buffer_printf(out,
@@ -103,4 +114,5 @@ void report_to_junit(struct buffer *out, const json_t *report)
     print_properties(out, json_object_get(report, "traces"));
     buffer_printf(out, "%s  </testsuite>\n</testsuites>\n", buffer_text(&suite.cases));
     buffer_free(&suite.cases);
+    json_decref(suite.names);
 }

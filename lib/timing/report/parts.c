@@ -27,6 +27,40 @@ const char *part_whose(enum role role)
     return role == ROLE_CONTROLLER ? "the controller's " : role == ROLE_DEVICE ? "the device's " : "";
 }
 
+static void describe_wait(struct buffer *text, const struct finding *finding)
+{
+    const struct wait *wait = finding->wait;
+    const char *awaited = wait->is_for_talker ? "talker" : "listener",
+               *waiting = wait->is_for_talker ? "listener" : "talker";
+    if (finding->role != ROLE_UNKNOWN) {
+        awaited = role_names[finding->role];
+        waiting = role_names[finding->role == ROLE_DEVICE ? ROLE_CONTROLLER : ROLE_DEVICE];
+    }
+    buffer_printf(text, ": the %s waits for the %s %s, for %.3f s (the limit is %g s)", waiting, awaited,
+                  wait->action, (double)(finding->to_ns - finding->from_ns) / 1e9,
+                  (double)wait->limit_ns / 1e9);
+}
+
+void part_describe_finding(struct buffer *text, const struct finding *finding)
+{
+    const struct rule *rule = &rules[finding->rule];
+    const char *unit = rule_unit(finding->rule);
+    if (finding->limit)
+        buffer_printf(text, "%s%s (%s) is %.2f %s, %s %d %s", part_whose(finding->role), rule->symbol,
+                      rule->meaning, (double)finding->value / 1000, unit,
+                      finding->limit->is_maximum ? "above" : "below", finding->limit->value / 1000, unit);
+    else
+        buffer_printf(text, "%s", rule->meaning);
+    if (finding->wait)
+        describe_wait(text, finding);
+    if (finding->has_subject) {
+        buffer_printf(text, ", at ");
+        if (finding->bit != NO_BIT)
+            buffer_printf(text, "bit %d of ", finding->bit);
+        event_identify(text, &finding->subject);
+    }
+}
+
 json_t *report_notes(const struct analysis *trace)
 {
     const struct trace_info *info = &trace->info;

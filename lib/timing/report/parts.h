@@ -14,6 +14,14 @@ json_t *part_rule(enum rule_id rule, enum role role);
 /* `count`, and `min`, `median` and `max` if there are values. */
 json_t *part_statistics(const struct distribution *values);
 
+void part_describe_finding(struct buffer *text, const struct finding *finding);
+
+/* An array of phrases for what was not understood in a trace. Each ends with `where`. */
+json_t *part_omissions(const struct analysis *trace, const char *where);
+
+/* Sets `complete`, `omissions` and `summary`, which gets "Not `verb`: ..." added. Takes over both. */
+void part_conclude(json_t *report, struct buffer *summary, const char *verb, json_t *omissions);
+
 json_t *part_seconds(uint64_t time_ns);
 
 /* A rule's value in its unit. */

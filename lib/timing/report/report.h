@@ -14,11 +14,16 @@ enum {
 /* What `compare` knows beyond the wires. */
 struct call_comparison {
     size_t count;
+    bool stopped_early;                  /* both sides did */
+    bool is_doubtful;                    /* a side did what the emulation may get wrong */
     struct ARRAY_OF(char *) differences; /* a sentence each */
 };
 
 /* An array of sentences about the file, such as that it was cut short. */
 json_t *report_notes(const struct analysis *trace);
+
+/* Only `complete`, `omissions` and `summary`, which is empty if everything was decoded. */
+json_t *report_decode_verdict(const struct analysis *trace);
 
 json_t *report_decode(const struct analysis *trace);
 json_t *report_check(const struct analysis *trace);

@@ -35,7 +35,7 @@ function jumpFor(finding)
 function showVerdict()
 {
     const worst = report.findings.find(finding => finding.severity === "error");
-    const tone = worst ? "bad" : report.warnings || report.verdict === "empty" ? "warn" : "good";
+    const tone = worst ? "bad" : report.findings.length || !report.complete ? "warn" : "good";
     Page.verdict(tone, report.summary, worst ? `First, ${withMicro(worst.text)}.` : [],
                  report.traces.map(describeTrace));
     return worst;
@@ -49,8 +49,9 @@ function showFindings()
     ];
     const rows = report.findings.map(finding => {
         const seconds = (finding.a ?? finding).seconds;
-        const severity = Page.element("span", {className : finding.severity === "error" ? "bad" : "warn"},
-                                      isComparison ? "difference" : finding.severity);
+        const severity =
+            Page.element("span", {className : finding.severity === "error" ? "bad" : "warn"},
+                         isComparison && finding.severity === "error" ? "difference" : finding.severity);
         return {
             cells :
                 [ severity, seconds === undefined ? "" : `${seconds.toFixed(6)} s`, withMicro(finding.text) ],

@@ -58,7 +58,8 @@ static void print_finding(struct buffer *out, const json_t *finding)
         buffer_printf(out, "%s at %.6f s: ", json_string_at(finding, "severity"),
                       number_at(finding, "seconds"));
     else
-        buffer_printf(out, "difference: ");
+        buffer_printf(out,
+                      strcmp(json_string_at(finding, "severity"), "error") ? "warning: " : "difference: ");
     buffer_printf(out, "%s", json_string_at(finding, "text"));
     if (a)
         buffer_printf(out, " (A at %.6f s, B at %.6f s)", number_at(a, "seconds"), number_at(b, "seconds"));
