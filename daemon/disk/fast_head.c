@@ -136,7 +136,8 @@ static void parse_capture(const uint8_t *records, size_t count, double byte_us, 
             pause_us = 0;
             continue;
         }
-        pause_us += pause_us ? 0 : FAST_PAUSE_FIRST_US;
+        /* The second page begins with a chain of polls, also in the midst of a pause. */
+        pause_us += !pause_us ? FAST_PAUSE_FIRST_US : i == FAST_BUFFER_SIZE / 2 ? POLL_CHAIN_US : 0;
         pause_us += records[i] ? (FAST_PAUSE_STEPS - records[i]) * FAST_PAUSE_STEP_US : FAST_PAUSE_ROUND_US;
         pause_us +=
             records[i] == 1 ? FAST_PAUSE_STEP_US : 0; /* the last step has three polls: take the middle */

@@ -338,7 +338,7 @@ static unsigned check_labels(const struct capture *capture)
             continue;
         CHECK_EQUAL(gcr_decode(capture->bytes + at, sizeof plain, plain), 0);
         CHECK_BYTES(plain, ((uint8_t[]){GCR_HEADER_MARK, plain[1], (uint8_t)~plain[1], 0}), sizeof plain);
-        CHECK_NEAR(8 * (1 + capture->sync_before[at]), plain[1], 12);
+        CHECK_NEAR(8 * (1 + capture->sync_before[at]), plain[1], 8);
         labels++;
     }
     return labels;
