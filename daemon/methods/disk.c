@@ -8,41 +8,60 @@ enum {
     MAX_REVOLUTIONS = 100000
 };
 
+/* False unless it is a list of numbers from 1 to `last`. */
+static bool parse_tracks(const json_t *list, unsigned last, track_set *tracks)
+{
+    *tracks = 0;
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        json_int_t track = json_integer_value(json_array_get(list, i));
+        if (track < 1 || track > last)
+            return false;
+        *tracks |= UINT64_C(1) << track;
+    }
+    return json_is_array(list);
+}
+
+static bool refuse_tracks(const char *name, unsigned last, struct error *error)
+{
+    return FAIL(error, ERROR_INPUT, "\"%s\" must be a list of numbers from 1 to %u", name, last);
+}
+
 /* Absent, it is 1 to `usual_last`. */
 static bool get_tracks(const json_t *params, unsigned usual_last, unsigned last, track_set *tracks,
                        struct error *error)
 {
     const json_t *list = json_object_get(params, "tracks");
-    *tracks = list ? 0 : (UINT64_C(2) << usual_last) - 2;
-    bool fit = true;
-    for (size_t i = 0; fit && i < json_array_size(list); i++) {
-        json_int_t track = json_integer_value(json_array_get(list, i));
-        fit = track >= 1 && track <= last;
-        *tracks |= fit ? UINT64_C(1) << track : 0;
-    }
-    return (fit && *tracks) ||
-           FAIL(error, ERROR_INPUT, "\"tracks\" must be a list of numbers from 1 to %u", last);
+    *tracks = (UINT64_C(2) << usual_last) - 2;
+    return !list || (parse_tracks(list, last, tracks) && *tracks) || refuse_tracks("tracks", last, error);
+}
+
+/* With tracks to compare, there need be no others. */
+static bool get_tracks_to_read(const json_t *params, struct read_request *request, struct error *error)
+{
+    const json_t *compare = json_object_get(params, "compare"), *tracks = json_object_get(params, "tracks");
+    if (compare && !parse_tracks(compare, DISK_MAX_TRACKS, &request->compare))
+        return refuse_tracks("compare", DISK_MAX_TRACKS, error);
+    return (request->compare && json_is_array(tracks) && !json_array_size(tracks)) ||
+           get_tracks(params, DISK_STANDARD_TRACKS, DISK_MAX_TRACKS, &request->tracks, error);
 }
 
 static bool read_disk(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
-    struct read_policy policy;
-    track_set tracks;
+    struct read_request request = {0};
     int64_t retries;
-    bool raw, half_tracks;
-    if (!get_tracks(params, DISK_STANDARD_TRACKS, DISK_MAX_TRACKS, &tracks, error) ||
+    if (!get_tracks_to_read(params, &request, error) ||
         !json_get_integer(params, "retries", 0, SECTOR_MAX_RETRIES, SECTOR_DEFAULT_RETRIES, &retries,
                           error) ||
-        !json_get_flag(params, "verify", &policy.verify, error) ||
-        !json_get_flag(params, "raw", &raw, error) ||
-        !json_get_flag(params, "half_tracks", &half_tracks, error))
+        !json_get_flag(params, "find_tracks", &request.find_tracks, error) ||
+        !json_get_flag(params, "verify", &request.policy.verify, error) ||
+        !json_get_flag(params, "raw", &request.raw, error) ||
+        !json_get_flag(params, "half_tracks", &request.half_tracks, error))
         return false;
-    if (half_tracks && !raw)
+    if (request.half_tracks && !request.raw)
         return FAIL(error, ERROR_INPUT, "\"half_tracks\" needs \"raw\"");
-    policy.retries = (unsigned)retries;
+    request.policy.retries = (unsigned)retries;
     struct disk_session *session = disk_session_new(job, params, error);
-    bool ok = session && (raw ? disk_read_raw(session, tracks, half_tracks, &policy, error)
-                              : disk_read_sectors(session, tracks, &policy, result, error));
+    bool ok = session && disk_read(session, &request, result, error);
     return disk_session_end(session, ok, result, error);
 }
 

@@ -1,6 +1,9 @@
+#include <fnmatch.h>
 #include <string.h>
 
 #include "client/cli/disks/disk_report.h"
+#include "client/cli/disks/kept_tracks.h"
+#include "client/cli/disks/left_behind.h"
 #include "client/cli/disks/manifest_file.h"
 #include "client/cli/disks/progress_file.h"
 #include "client/cli/outputs.h"
@@ -16,18 +19,33 @@ struct reading {
     const char *path, *manifest_path;
     struct gathered_disk *disk;
     struct progress_file progress;
+    struct kept_tracks kept;
+    bool is_same_disk;
     json_t *request;
 };
+
+/* The extension, if it is that of a disk, tape or archive format that we would not write; else NULL. */
+static const char *misleading_extension(const char *path)
+{
+    static const char others[] =
+        "@([dgx][0-9][0-9]|d[124]m|[dg]6z|dnp|dhd|dfi|nib|nb2|nbz|scp|raw|ctr|ipf|hfe|mfm|mfi|fdi|a2r|woz|"
+        "imd|td0|dsk|adf|iso|tap|t64|dmp|htp|tcrt|tzx|csw|edges|wav|flac|mp3|ogg|aif|aiff|[psur][0-9][0-9]|"
+        "prg|seq|usr|rel|cvt|crt|lnx|ark|arc|sda|sfx|lbr|lha|lzh|zip|7z|rar|cab|tar|tgz|tbz|tbz2|txz|gz|bz2|"
+        "xz|zst|lz|lz4|lzma|z)";
+    const char *dot = strrchr(path, '.');
+    int flags = FNM_EXTMATCH | FNM_CASEFOLD;
+    return dot && !fnmatch(others, dot + 1, flags) && fnmatch("@(d64|d41|g64)", dot + 1, flags) ? dot : NULL;
+}
 
 static bool choose_format(const struct cli *cli, const char *path, enum image_format *format,
                           struct error *error)
 {
     static const char *const formats[] = {"d64", "g64", NULL};
-    static const char *const misleading[] = {".d71", ".d81", ".g71", ".nib", ".p64", ".gz", ".zip"};
-    for (size_t i = 0; i < COUNT_OF(misleading) && !options_value(&cli->options, "format"); i++)
-        if (text_has_suffix(path, misleading[i]))
-            return FAIL(error, ERROR_INPUT, "a disk is read into a .d64 or a .g64 file, not a %s.",
-                        misleading[i]);
+    const char *extension = misleading_extension(path);
+    if (extension && !options_value(&cli->options, "format"))
+        return FAIL(error, ERROR_INPUT,
+                    "a disk is read into a .d64 or a .g64 file, not a %s. Change the name, or give --format.",
+                    extension);
     int index = text_has_suffix(path, ".g64") ? IMAGE_G64 : IMAGE_D64;
     bool ok = options_choice(&cli->options, "format", formats, &index, error);
     *format = (enum image_format)index;
@@ -49,9 +67,11 @@ static bool prepare(struct reading *reading, struct error *error)
         return FAIL(error, ERROR_INPUT, "a D64 has no half-tracks. Read into a .g64 file.");
     gathered_disk_init(reading->disk, format, half_tracks, range);
     reading->disk->verified = options_value(&cli->options, "verify") != NULL;
+    reading->disk->finds_tracks = !options_value(&cli->options, "tracks");
     json_object_update_new(reading->request,
-                           json_pack("{s:b, s:b, s:b}", "raw", format == IMAGE_G64, "half_tracks",
-                                     half_tracks, "verify", reading->disk->verified));
+                           json_pack("{s:b, s:b, s:b, s:b}", "find_tracks", reading->disk->finds_tracks,
+                                     "raw", format == IMAGE_G64, "half_tracks", half_tracks, "verify",
+                                     reading->disk->verified));
     if (retries >= 0)
         json_object_set_new(reading->request, "retries", json_integer(retries));
     return cli_check_output(cli, reading->path, 0, error) &&
@@ -59,76 +79,67 @@ static bool prepare(struct reading *reading, struct error *error)
                                cli->force, reading->disk, error);
 }
 
+static bool check_same_disk(struct reading *reading, struct error *error)
+{
+    unsigned track = reading->is_same_disk ? 0 : kept_tracks_first_unlike(&reading->kept);
+    reading->is_same_disk = !track;
+    return !track || FAIL(error, ERROR_INPUT,
+                          "the disk in drive %d is not the one that %s was read from: track %u differs, or "
+                          "can no longer "
+                          "be read. Put that one back, or give --force without --resume to start afresh.",
+                          reading->cli->device, reading->progress.path, track);
+}
+
+/* The kept tracks come first, and nothing joins them until they have all agreed. */
 static bool notified(void *context, const char *method, const json_t *params, struct error *error)
 {
     struct reading *reading = context;
-    if (strcmp(method, "disk.track") != 0 && strcmp(method, "disk.raw_track") != 0)
+    bool is_compared = !strcmp(method, "disk.compared_track");
+    if (!is_compared && strcmp(method, "disk.track") != 0 && strcmp(method, "disk.raw_track") != 0)
         return true;
-    if (!gathered_disk_add(reading->disk, params))
+    if (!is_compared && !check_same_disk(reading, error))
+        return false;
+    struct gathered_disk *disk = is_compared ? reading->kept.again : reading->disk;
+    if (!gathered_disk_add(disk, params))
         return FAIL(error, ERROR_ADAPTER, "the daemon sent a track that cannot be read");
     struct buffer map = {0};
-    disk_report_map(reading->disk, &map);
+    disk_report_map(disk, &map);
     cli_live(reading->cli, buffer_text(&map));
     buffer_free(&map);
-    return progress_file_add(&reading->progress, params, error);
+    return is_compared || progress_file_add(&reading->progress, params, error);
 }
 
-/* Takes over `tracks`. */
-static bool read_tracks(struct reading *reading, json_t *tracks, struct error *error)
+/* One job both compares and reads, so that the drive watches for a swap from the one to the other. */
+static bool read_tracks(struct reading *reading, struct error *error)
 {
-    json_t *params = json_copy(reading->request);
-    json_object_set_new(params, "tracks", tracks);
-    json_t *result = cli_call(reading->cli, "disk.read", params,
+    struct cli *cli = reading->cli;
+    kept_tracks_begin(&reading->kept, reading->disk, reading->request);
+    json_object_set_new(cli->report, "resumed_tracks", json_integer(reading->kept.count));
+    if (reading->kept.count)
+        cli_note(cli, "the kept tracks are read again first, to be sure that this is the same disk.");
+    json_t *result = cli_call(cli, "disk.read", json_incref(reading->request),
                               &(struct cli_stream){.notified = notified, .context = reading}, error);
     if (result)
-        json_object_update(reading->cli->report, result);
+        json_object_update(cli->report, result);
     json_decref(result);
-    return result != NULL;
+    return result && check_same_disk(reading, error);
 }
 
-/* A kept track to know the disk by: the directory's if it will do. 0 if none has a sound sector. */
-static unsigned telling_track(const struct gathered_disk *kept)
+/* Returns whether there is any. */
+static bool tell_doubts(const struct reading *reading)
 {
-    if (gathered_disk_has_sound_sector(kept, DISK_DIRECTORY_TRACK))
-        return DISK_DIRECTORY_TRACK;
-    for (unsigned track = kept->range.first; track <= kept->range.last; track++)
-        if (gathered_disk_has_sound_sector(kept, track))
-            return track;
-    return 0;
-}
-
-static bool check_same_disk(struct reading *reading, struct error *error)
-{
-    const struct gathered_disk *kept = reading->disk;
-    unsigned track = telling_track(kept);
-    if (!track)
-        return true;
-    struct reading again = {reading->cli, .disk = mem_alloc(1, sizeof *kept), .request = reading->request};
-    gathered_disk_init(again.disk, kept->format, kept->half_tracks, kept->range);
-    bool ok =
-        read_tracks(&again, track_range_json((struct track_range){track, track}), error) &&
-        (gathered_disk_agrees(kept, again.disk, track) ||
-         FAIL(error, ERROR_INPUT,
-              "the disk in drive %d is not the one that %s was read from: track %u differs. Put that one "
-              "back, or give --force without --resume to start afresh.",
-              reading->cli->device, reading->progress.path, track));
-    gathered_disk_free(again.disk);
-    return ok;
-}
-
-static bool read_the_rest(struct reading *reading, struct error *error)
-{
-    const struct gathered_disk *disk = reading->disk;
-    json_t *tracks = json_array();
-    for (unsigned track = disk->range.first; track <= disk->range.last; track++)
-        if (!gathered_disk_has(disk, track))
-            json_array_append_new(tracks, json_integer(track));
-    size_t kept = disk->range.last - disk->range.first + 1 - json_array_size(tracks);
-    json_object_set_new(reading->cli->report, "resumed_tracks", json_integer((json_int_t)kept));
-    if (json_array_size(tracks))
-        return read_tracks(reading, tracks, error);
-    json_decref(tracks);
-    return true;
+    struct cli *cli = reading->cli;
+    bool unwatched = json_flag_at(cli->report, "disk_unwatched");
+    if (unwatched)
+        cli_note(cli,
+                 "drive %d could not watch for a swap of disks all the time. If you left the disk in, all is "
+                 "well.",
+                 cli->device);
+    if (reading->kept.uncompared)
+        cli_note(cli, "%u kept sectors can no longer be read, so they were not compared with this disk.",
+                 reading->kept.uncompared);
+    json_object_set_new(cli->report, "uncompared_sectors", json_integer(reading->kept.uncompared));
+    return unwatched || reading->kept.uncompared;
 }
 
 static bool save(struct reading *reading, struct error *error)
@@ -142,6 +153,10 @@ static bool save(struct reading *reading, struct error *error)
         json_object_set_new(cli->report, "verified", json_boolean(reading->disk->verified));
         disk_report_text(reading->disk, reading->path, &text);
         cli_print(cli, "%s", buffer_text(&text));
+        bool lacks_parts = left_behind_report(cli, reading->disk), has_doubts = tell_doubts(reading);
+        json_object_set_new(
+            cli->report, "complete",
+            json_boolean(reading->disk->finds_tracks && !cli->flawed && !lacks_parts && !has_doubts));
     }
     buffer_free(&file);
     buffer_free(&text);
@@ -172,10 +187,10 @@ static bool run(struct cli *cli, struct error *error)
         .disk = mem_alloc(1, sizeof(struct gathered_disk)),
     };
     cli->stdout_is_data |= output_is_stdout(reading.path);
-    bool ok = prepare(&reading, error) && check_same_disk(&reading, error) &&
-              read_the_rest(&reading, error) && save(&reading, error);
+    bool ok = prepare(&reading, error) && read_tracks(&reading, error) && save(&reading, error);
     progress_file_end(&reading.progress, ok, error);
     ok = ok && save_manifest(&reading, error);
+    kept_tracks_end(&reading.kept);
     gathered_disk_free(reading.disk);
     json_decref(reading.request);
     return ok;
@@ -193,13 +208,13 @@ const struct command disk_read_command = {
         "for, holds the raw tracks. Tracks that are left out are zeros in a D64, and absent from a G64.\n"
         "Until the image is whole, what has been read is kept in OUT.part. A manifest, OUT.json, records\n"
         "the drive, its speed, retries and hashes.\n"
-        "The exit status is 1 if a sector is bad.",
+        "The exit status is 1 if a sector is bad, or if a second side or tracks in use are left behind.",
     .examples = "cbmbridge disk read game.d64\n"
                 "cbmbridge disk read --verify diary.d64\n"
-                "cbmbridge disk read --tracks 1-41 --half-tracks original.g64",
+                "cbmbridge disk read --half-tracks original.g64",
     .options =
         (const struct option_spec[]){
-            {"tracks", "A-B", "the tracks to read, up to 42 (1-35)", 0},
+            {"tracks", "A-B", "the tracks to read, up to 42 (all that the disk has)", 0},
             DISK_MODE_OPTION,
             {"format", "FORMAT", "d64 or g64, whatever the name ends in", 0},
             {"half-tracks", NULL, "in a G64, also read between the tracks", 0},

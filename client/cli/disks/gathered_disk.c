@@ -86,6 +86,10 @@ bool gathered_disk_add(struct gathered_disk *disk, const json_t *track)
     bool ok = number >= 1 && number <= DISK_MAX_TRACKS &&
               json_bytes_value(json_object_get(track, "data"), &data) &&
               (disk->format == IMAGE_G64 ? add_raw : add_sectors)(disk, (unsigned)number, &data, track);
+    if (ok && disk->finds_tracks && number > disk->range.last) {
+        disk->range.last = (unsigned)number;
+        disk->sectors.tracks = d64_tracks_holding(disk->range.last);
+    }
     buffer_free(&data);
     return ok;
 }
@@ -96,24 +100,10 @@ bool gathered_disk_has(const struct gathered_disk *disk, unsigned track)
     return has[0] && (!disk->half_tracks || track == DISK_MAX_TRACKS || has[1]);
 }
 
-bool gathered_disk_has_sound_sector(const struct gathered_disk *disk, unsigned track)
+bool gathered_disk_is_sound(const struct gathered_disk *disk, unsigned track, unsigned sector)
 {
     return gathered_disk_has(disk, track) &&
-           memchr(&disk->sectors.status[disk_sector_index(track, 0)], SECTOR_OK, disk_sectors_on(track));
-}
-
-bool gathered_disk_agrees(const struct gathered_disk *disk, const struct gathered_disk *other, unsigned track)
-{
-    const struct d64 *ours = &disk->sectors, *theirs = &other->sectors;
-    unsigned compared = 0;
-    for (unsigned index = disk_sector_index(track, 0); index < disk_sector_count(track); index++) {
-        if (ours->status[index] != SECTOR_OK || theirs->status[index] != SECTOR_OK)
-            continue;
-        if (memcmp(ours->data[index], theirs->data[index], DISK_SECTOR_SIZE) != 0)
-            return false;
-        compared++;
-    }
-    return compared > 0;
+           disk->sectors.status[disk_sector_index(track, sector)] == SECTOR_OK;
 }
 
 bool gathered_disk_is_bad(const struct gathered_disk *disk, unsigned track, unsigned sector)

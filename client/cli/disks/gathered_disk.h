@@ -8,7 +8,8 @@
 struct gathered_disk {
     enum image_format format;
     bool half_tracks;
-    bool verified; /* set it if every track must have been read twice */
+    bool verified;     /* set it if every track must have been read twice */
+    bool finds_tracks; /* set it if the range is to grow with the tracks that come */
     struct track_range range;
 
     struct d64 sectors; /* of a G64: what its tracks decode to */
@@ -28,11 +29,7 @@ bool gathered_disk_add(struct gathered_disk *disk, const json_t *track);
 /* Whether a track has come, and with it its half-track if those are wanted. */
 bool gathered_disk_has(const struct gathered_disk *disk, unsigned track);
 
-bool gathered_disk_has_sound_sector(const struct gathered_disk *disk, unsigned track);
-
-/* Whether some sectors of a track are sound in both, and all of those are the same. */
-bool gathered_disk_agrees(const struct gathered_disk *disk, const struct gathered_disk *other,
-                          unsigned track);
+bool gathered_disk_is_sound(const struct gathered_disk *disk, unsigned track, unsigned sector);
 
 /* Whether a sector counts as damaged. In a G64, a track beyond 35 need not have sectors. */
 bool gathered_disk_is_bad(const struct gathered_disk *disk, unsigned track, unsigned sector);

@@ -40,7 +40,7 @@ static bool parse_lines(char *text, struct gathered_disk *disk, struct buffer *k
             continue;
         json_t *object = json_loads(line, 0, NULL);
         int64_t track = json_integer_at(object, "track");
-        bool is_wanted = track >= disk->range.first && track <= disk->range.last &&
+        bool is_wanted = track >= disk->range.first && (track <= disk->range.last || disk->finds_tracks) &&
                          (disk->half_tracks || !json_flag_at(object, "half"));
         if (!has_heading)
             ok = has_heading = check_heading(object, disk, error);
