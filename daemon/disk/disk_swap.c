@@ -12,6 +12,7 @@ enum {
     KEEPS_NOTICE_AT = 0x68,
 
     SENSOR_CHANGED = 1,
+    LEFT_BY_OUR_CODE = 0xff,
     PEEKS = 6,
 };
 
@@ -90,6 +91,12 @@ bool disk_swap_ask_after_our_code(struct unit *unit, struct error *error)
         return false;
     if (state.known && state.bytes[NOTICE_AT] == SENSOR_CHANGED)
         return disk_swap_refuse(unit, error);
-    unit->disk_unwatched = true;
-    return true;
+    if (!state.known || state.bytes[NOTICE_AT] != LEFT_BY_OUR_CODE) {
+        unit->disk_unwatched = true;
+        return true;
+    }
+    uint8_t changes = 0;
+    bool known;
+    return peek_twice(unit, FAST_REPLY + FAST_PORT_CHANGES, &changes, 1, &known, error) &&
+           (!known || !(changes & FAST_SENSOR) || disk_swap_refuse(unit, error));
 }

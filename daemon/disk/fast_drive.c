@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "daemon/disk/disk_swap.h"
 #include "lib/base/blob.h"
 #include "lib/base/endian.h"
 
@@ -214,7 +215,8 @@ static bool recover(struct fast_drive *fast, struct error *error)
     if (fast_wire_resume(&fast->wire, &reply, error))
         return true;
     return fast_wire_is_at_fault(error) && fast_wire_stop(&fast->wire, error) &&
-           unit_check_power(fast->unit, error) && boot(fast, error);
+           unit_check_power(fast->unit, error) && disk_swap_ask_after_our_code(fast->unit, error) &&
+           boot(fast, error);
 }
 
 static bool load_overlay(struct fast_drive *fast, enum fast_overlay overlay, struct error *error)
@@ -244,6 +246,8 @@ bool fast_drive_insist(struct fast_drive *fast, enum fast_overlay overlay, fast_
                        void *context, struct error *error)
 {
     for (unsigned tries = 0; tries < FAST_ATTEMPTS; tries++) {
+        if (fast->wire.disk_moved)
+            return disk_swap_refuse(fast->unit, error);
         if (overlay != OVERLAY_NONE && overlay != fast->overlay && !load_overlay(fast, overlay, error))
             return false;
         if (!fast->head_is_there) {
@@ -253,7 +257,7 @@ bool fast_drive_insist(struct fast_drive *fast, enum fast_overlay overlay, fast_
         if (overlay == OVERLAY_WRITE && fast->head_rings && !settle(fast, error))
             return false;
         if (attempt(fast, context, error))
-            return true;
+            return !fast->wire.disk_moved || disk_swap_refuse(fast->unit, error);
         if (!fast_wire_is_at_fault(error) || !recover(fast, error))
             return false;
     }

@@ -198,6 +198,7 @@ static bool take_any_reply(struct fast_wire *wire, struct fast_reply *reply, str
     if (!sound)
         return FAIL(error, ERROR_DEVICE, "the drive's reply was garbled");
     wire->answered = bytes[FAST_NEXT_SEQUENCE];
+    wire->disk_moved |= (bytes[FAST_PORT_CHANGES] & FAST_SENSOR) != 0;
     *reply = (struct fast_reply){
         .result = bytes[FAST_RESULT],
         .position = bytes[FAST_POSITION],

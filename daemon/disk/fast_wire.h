@@ -19,6 +19,7 @@ struct fast_wire {
     struct buffer inbox;
     uint8_t posted, answered; /* sequence numbers */
     unsigned unclaimed;       /* replies that are only to be checked */
+    bool disk_moved;          /* a reply has told of a change at the write-protect sensor */
 };
 
 struct fast_command {

@@ -80,12 +80,18 @@ static bool find_disk(struct standard_disk *disk, struct error *error)
     return unit_status_check(disk->unit, &status, error);
 }
 
+static bool is_same_disk(struct standard_disk *disk, struct error *error)
+{
+    return !disk->is_1541 || disk_swap_ask_dos(disk->unit, &disk->id, error);
+}
+
 bool standard_disk_open(struct standard_disk *disk, struct unit *unit, bool verify, bool was_noisy,
                         struct error *error)
 {
     *disk = (struct standard_disk){.unit = unit, .was_noisy = was_noisy, .doubts = verify || was_noisy};
     return drive_fit_check(unit, NULL, error) && fast_drive_identify(unit, &disk->is_1541, error) &&
-           open_buffer(disk, error) && forbid_bumps(disk, error) && find_disk(disk, error);
+           open_buffer(disk, error) && forbid_bumps(disk, error) && find_disk(disk, error) &&
+           is_same_disk(disk, error);
 }
 
 bool standard_disk_close(struct standard_disk *disk, struct error *error)
@@ -98,13 +104,18 @@ bool standard_disk_close(struct standard_disk *disk, struct error *error)
            unit_close(disk->unit, UNIT_DATA_CHANNEL, error);
 }
 
-/* A drive may be stuck half-way through a byte, or for good on a track that is all sync. */
+/*
+ * A drive may be stuck half-way through a byte, or for good on a track that is all sync. The reset wipes its
+ * notice of a swap, so one that still answers after this `error` is asked first.
+ */
 static bool restart(struct standard_disk *disk, struct error *error)
 {
+    if (disk->unit->disk_swapped || (error->kind != ERROR_TIMEOUT && !is_same_disk(disk, error)))
+        return false;
     disk->retry_setting = 0;
     for (unsigned tries = 1; unit_restart(disk->unit, error); tries++) {
         if (open_buffer(disk, error) && forbid_bumps(disk, error))
-            return true;
+            return is_same_disk(disk, error);
         if (!fast_wire_is_at_fault(error) || tries == RESTARTS)
             break;
     }
@@ -135,6 +146,12 @@ static bool read_once(struct standard_disk *disk, unsigned track, unsigned secto
     *found = (struct sector_reading){0};
     if (!unit_read_block(disk->unit, track, sector, found->data, &status, error))
         return false;
+    /* Other drives show a swap only by closing their channels. Noise would not garble ours twice. */
+    if (status.code == DOS_NO_CHANNEL && !disk->is_1541 &&
+        !unit_read_block(disk->unit, track, sector, found->data, &status, error))
+        return false;
+    if (status.code == DOS_NO_CHANNEL && !disk->is_1541)
+        return disk_swap_refuse(disk->unit, error);
     bool failed = unit_status_is_error(&status);
     found->status = (uint8_t)(failed ? sector_status_of_number((unsigned)status.code) : SECTOR_OK);
     found->has_data = !failed;

@@ -12,6 +12,7 @@
  */
 #pragma once
 
+#include "daemon/disk/disk_swap.h"
 #include "daemon/disk/sector_reader.h"
 
 struct standard_disk {
@@ -23,6 +24,7 @@ struct standard_disk {
     bool has_queue;      /* we know which job reads into our buffer */
     unsigned to_compare; /* set it to read_sample_shortfall */
     bool is_open;
+    struct disk_id id;
     unsigned link_errors;
     uint8_t retry_setting; /* the DOS's own, to be put back */
 };

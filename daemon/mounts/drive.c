@@ -3,11 +3,13 @@
 
 #include "daemon/backend/backend.h"
 #include "daemon/backend/mounted_image.h"
+#include "daemon/backend/swapping_hand.h"
 #include "lib/base/text.h"
 #include "lib/bench/drive/faults.h"
 
 enum {
     MAX_DRIVES = DRIVE_LAST_JUMPERED_DEVICE - DRIVE_FIRST_DEVICE + 1,
+    DEFAULT_SWAP_MS = 5000,
     DEFAULT_GLITCH_NS = 3000
 };
 
@@ -26,6 +28,8 @@ static const struct option_spec settings[] = {
     {"drive-jams", NULL, "a head that goes past track 41 stays there", 0},
     {"drive-protect", NULL, "write-protect every disk", 0},
     {"drive-create", NULL, "an image that does not exist is an unformatted disk", 0},
+    {"drive-swap", "IMAGE", "a hand swaps the first drive's disk for this one", 0},
+    {"drive-swap-at-ms", "N", "when it does so (5000)", 0},
     {"drive-off", "N", "drive N is switched off, and holds the bus low", 0},
     {"drive-late-us", "N", "a planted fault: the drives let go of CLK this much too late", 0},
     {"drive-wrong-byte", "N", "a planted fault: bit 0 of the Nth byte that a drive sends is wrong", 0},
@@ -42,6 +46,7 @@ struct slot {
 struct drives {
     struct slot slots[MAX_DRIVES];
     struct glitcher glitcher;
+    struct swapping_hand hand;
 };
 
 static bool read_config(const struct options *given, struct drive_config *config, struct error *error)
@@ -164,10 +169,27 @@ static bool add_faults(struct drives *drives, struct backend *backend, uint64_t 
     return true;
 }
 
+static bool add_hand(struct drives *drives, struct backend *backend, struct error *error)
+{
+    const char *path = options_value(backend->settings, "drive-swap");
+    long long at_ms = DEFAULT_SWAP_MS;
+    if (!path)
+        return !options_value(backend->settings, "drive-swap-at-ms") ||
+               FAIL(error, ERROR_INPUT, "--bench drive-swap-at-ms needs --bench drive-swap=IMAGE.");
+    for (struct slot *slot = drives->slots; slot < drives->slots + MAX_DRIVES; slot++)
+        if (slot->drive)
+            return options_integer(backend->settings, "drive-swap-at-ms", 1, UINT32_MAX, &at_ms, error) &&
+                   swapping_hand_attach(&drives->hand, backend->bench, slot->drive, &slot->image, path,
+                                        options_value(backend->settings, "drive-protect"),
+                                        backend->bench->now_ns + (uint64_t)at_ms * NS_PER_MS, error);
+    return FAIL(error, ERROR_INPUT, "--bench drive-swap needs --drive 8=IMAGE.");
+}
+
 static void close_drives(struct backend *backend, void *state)
 {
     struct drives *drives = state;
     bench_detach(backend->bench, &drives->glitcher.device);
+    swapping_hand_detach(&drives->hand, backend->bench);
     for (struct slot *slot = drives->slots; slot < drives->slots + MAX_DRIVES; slot++) {
         drive_close(slot->drive);
         mounted_image_free(&slot->image);
@@ -182,7 +204,7 @@ static bool open_drives(struct backend *backend, void **state, struct error *err
     struct drives *drives = mem_alloc(1, sizeof *drives);
     struct drive_config config;
     if (!read_config(backend->settings, &config, error) || !add_drives(drives, backend, config, error) ||
-        !add_faults(drives, backend, config.seed, error)) {
+        !add_faults(drives, backend, config.seed, error) || !add_hand(drives, backend, error)) {
         close_drives(backend, drives);
         return false;
     }
@@ -200,7 +222,10 @@ static bool save_drives(struct backend *backend, void *state, struct error *erro
 {
     struct drives *drives = state;
     struct error ignored;
-    bool ok = true;
+    bool ok = !drives->hand.failure.kind;
+    if (!ok)
+        *error = drives->hand.failure;
+    drives->hand.failure.kind = ERROR_NONE;
     for (struct slot *slot = drives->slots; slot < drives->slots + MAX_DRIVES; slot++) {
         if (!slot->image.path || slot->image.write_protected)
             continue;

@@ -23,7 +23,7 @@ DISK_MODE      = $1c0c
 STEPPER        = $03
 MOTOR          = $04
 LED            = $08
-WRITABLE       = $10
+WRITABLE       = FAST_SENSOR
 ZONE           = $60
 LATCH_BYTES    = $41            ; and the DOS's timer runs free. Other drive code may have changed this.
 MODE_READ      = $ee
@@ -36,21 +36,23 @@ DOS_TRACK        = $22
 DOS_ACTIVE_DRIVE = $3e
 
 ; ---- Our variables lie where the DOS keeps GCR in the making, and its command.
-reply      = $52
+reply      = FAST_REPLY
 sequence   = reply + FAST_NEXT_SEQUENCE
 result     = reply + FAST_RESULT
 position   = reply + FAST_POSITION
 start_time = reply + FAST_START_TIME
 end_time   = reply + FAST_END_TIME
-pointer    = $59
-sums       = $5b
-size       = $5d
+changes    = reply + FAST_PORT_CHANGES
+pointer    = $5a
+sums       = $5c
 patience   = $24
 waited     = $25
 strikes    = $26
 rounds     = $27
 counter    = $28
 page       = $29
+size       = $2a
+first_port = $2b
 
 command    = $0200
 argument   = command + FAST_ARGUMENTS

@@ -30,10 +30,11 @@
 #pragma once
 
 enum fast_memory {
+    FAST_REPLY = 0x0052,
     FAST_BOOT = 0x0146,
     FAST_KERNEL = 0x0300,
     FAST_OVERLAY = 0x0460,
-    FAST_KERNEL_SIZE = 352,
+    FAST_KERNEL_SIZE = 384, /* its entry reaches into the overlay */
     FAST_RECORD = 0x05a0, /* write: a header's first FAST_PATTERN_SIZE bytes, last first, then a data block */
     FAST_HEADERS = 0x0700, /* write: for each sector its sync byte and header */
     FAST_BUFFER = 0x05f0,  /* capture */
@@ -76,15 +77,17 @@ enum fast_operation {
 enum fast_reply_field {
     FAST_NEXT_SEQUENCE = 0,
     FAST_RESULT = 1,
-    FAST_POSITION = 2,   /* the half-track, or FAST_POSITION_UNKNOWN */
-    FAST_START_TIME = 3, /* (2) by a clock that counts microseconds down */
-    FAST_END_TIME = 5,   /* (2) */
-    FAST_REPLY_SIZE = 7,
+    FAST_POSITION = 2,     /* the half-track, or FAST_POSITION_UNKNOWN */
+    FAST_START_TIME = 3,   /* (2) by a clock that counts microseconds down */
+    FAST_END_TIME = 5,     /* (2) */
+    FAST_PORT_CHANGES = 7, /* the bits of the disk VIA's port B that have differed since the kernel began */
+    FAST_REPLY_SIZE = 8,
 };
 
 enum fast_limits {
     FAST_NO = 0,
     FAST_YES = 1,
+    FAST_SENSOR = 0x10, /* of port B: light passes the write-protect sensor */
     FAST_POSITION_UNKNOWN = 0xfe,
     FAST_INNERMOST = 83,
     FAST_SEARCH_ROUNDS = 8, /* of 32,768 us: more than a revolution */

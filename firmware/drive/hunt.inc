@@ -1,4 +1,5 @@
 ; Looking for sync marks, for the overlays that need it. They include this file.
+        .import watch
 
 ; Starts the clock, and a search of FAST_SEARCH_ROUNDS. Bit 7 of `rounds` follows the clock's highest bit.
 begin_search:
@@ -19,7 +20,8 @@ hunt:   lda CLOCK_HIGH
         ldx #0
         clc
         rts
-@round: lda rounds
+@round: jsr watch
+        lda rounds
         eor #$80
         sta rounds
         dec rounds

@@ -1,29 +1,13 @@
 ; The command loop. It gives the drive back to its DOS when told to, on ATN, or after a second of silence.
         .include "drive.inc"
         .import receive, receive_groups, add_up, leave
-        .export kernel, pause
+        .export kernel, pause, watch
 
 STEP_PAUSE = 81                 ; 8.2 ms
 RING_PAUSE = 110                ; 11 ms more, until the head is steady enough to read
 
         .segment "KERNEL"
         .assert * = FAST_KERNEL, lderror, "the kernel is misplaced"
-
-kernel: lda #MODE_READ
-        sta DISK_MODE
-        lda #LATCH_BYTES
-        sta DISK_AUXILIARY
-        sty BUS_AUXILIARY
-        lda DISK
-        ora #MOTOR | LED
-        sta DISK
-        ldx DOS_TRACK
-        dex
-        txa
-        asl
-        sta position
-        sty sequence
-        sty strikes
 
 ; Noise on an abandoned bus looks like bad commands, so only 256 in a row are borne.
 ignore: dec strikes
@@ -54,7 +38,8 @@ ignore: dec strikes
         sta result
         bcs answer
         inc sequence
-answer: point_at reply
+answer: jsr watch
+        point_at reply
         ldy #FAST_REPLY_SIZE
         jsr send
         beq ignore
@@ -136,6 +121,7 @@ step_to:
         and #STEPPER
         eor DISK
         sta DISK
+        jsr watch
         ldy #STEP_PAUSE
         jsr pause
         beq @next
@@ -192,3 +178,32 @@ send:   sty size
         bne @byte
         clc
         rts
+
+; Notes whether the write-protect sensor has changed, as it does for every disk that goes in or out. It is called
+; for each reply and each step, and every 33 ms of a search. A stream ends as soon without a disk.
+watch:  lda DISK
+        eor first_port
+        ora changes
+        sta changes
+        rts
+
+; The entry runs once, so the overlays may overwrite it.
+        .assert * <= FAST_OVERLAY, lderror, "the kernel is too large"
+kernel: lda #MODE_READ
+        sta DISK_MODE
+        lda #LATCH_BYTES
+        sta DISK_AUXILIARY
+        sty BUS_AUXILIARY
+        lda DISK
+        ora #MOTOR | LED
+        sta DISK
+        sta first_port
+        ldx DOS_TRACK
+        dex
+        txa
+        asl
+        sta position
+        sty sequence
+        sty changes
+        sty strikes
+        jmp ignore
