@@ -130,6 +130,8 @@ enum cbmbridge_code cbmbridge_file_put(struct cbmbridge *bridge, int device, con
 {
     json_t *params = json_pack("{s:i, s:o, s:o, s:b}", "device", device, "type", json_text(type), "data",
                                json_bytes(data, size), "replace", flags & CBMBRIDGE_REPLACE);
+    if (flags & CBMBRIDGE_NO_VERIFY)
+        json_object_set_new(params, "no_verify", json_true());
     if (record_length)
         json_object_set_new(params, "record_length", json_integer(record_length));
     return request_with_text(bridge, "file.put", params, "name", name, NULL);

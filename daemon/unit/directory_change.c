@@ -40,7 +40,7 @@ static bool agree(const struct directory *a, const struct directory *b)
     return !directory_count_missing(a, b, NULL) && !directory_count_missing(b, a, NULL);
 }
 
-static bool read_once(struct unit *unit, struct directory *directory, struct error *error)
+bool directory_read_once(struct unit *unit, struct directory *directory, struct error *error)
 {
     struct buffer all = {0};
     buffer_push(&all, '*');
@@ -58,7 +58,7 @@ bool directory_read(struct unit *unit, const struct directory *expected, struct 
     bool agreed = false, ok = true;
     for (size_t attempt = 0; ok && !agreed && attempt < READING_LIMIT; attempt++) {
         struct directory *reading = &readings[count];
-        if (!read_once(unit, reading, error)) {
+        if (!directory_read_once(unit, reading, error)) {
             directory_free(reading);
             /* If the DOS makes the same complaint twice, it was no glitch. */
             ok = (error->kind != ERROR_DOS || strcmp(error->text, last.text) != 0) &&

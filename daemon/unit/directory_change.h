@@ -14,7 +14,10 @@
 #define DIRECTORY_NEW_NAME "CBMBRIDGE NEW"
 #define DIRECTORY_OLD_NAME "CBMBRIDGE OLD"
 
-/* All raw entries, from two readings that agree. One is enough if it equals `expected`, which may be NULL. */
+/* All raw entries. Free the directory after a failure too. */
+bool directory_read_once(struct unit *unit, struct directory *directory, struct error *error);
+
+/* The same, from two readings that agree. One is enough if it equals `expected`, which may be NULL. */
 bool directory_read(struct unit *unit, const struct directory *expected, struct directory *directory,
                     struct error *error);
 

@@ -122,8 +122,15 @@ static bool look_again(struct putting *putting, const struct directory *expected
     return directory_read(putting->unit, expected, &putting->now, error);
 }
 
+/* One reading is enough if it shows what it should. */
 static bool check_entry(struct putting *putting, struct error *error)
 {
+    directory_free(&putting->now);
+    bool read = directory_read_once(putting->unit, &putting->now, error);
+    if (read && has_new_entry(putting))
+        return true;
+    if (!read && !unit_recover(putting->unit, error))
+        return false;
     return look_again(putting, NULL, error) &&
            (has_new_entry(putting) || FAIL(error, ERROR_DEVICE,
                                            "drive %d's directory does not show the file as it was sent. "

@@ -59,13 +59,15 @@ CBMBRIDGE_API enum cbmbridge_code cbmbridge_file_get(struct cbmbridge *bridge, i
                                                      struct cbmbridge_entry *entry);
 
 enum {
-    CBMBRIDGE_REPLACE = 1
+    CBMBRIDGE_REPLACE = 1,
+    CBMBRIDGE_NO_VERIFY = 2
 };
 
 /*
  * Writes a file of the type "prg", "seq", "usr" or "rel". `record_length` is 1 to 254 for "rel", and else 0.
  * A name that is taken is refused, unless `flags` has CBMBRIDGE_REPLACE: then the old file goes once the new
- * one is whole, so the disk needs room for both.
+ * one is whole, so the disk needs room for both. The file is read back and compared, unless `flags` has
+ * CBMBRIDGE_NO_VERIFY.
  */
 CBMBRIDGE_API enum cbmbridge_code cbmbridge_file_put(struct cbmbridge *bridge, int device, const char *name,
                                                      const char *type, unsigned record_length,

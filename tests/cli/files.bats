@@ -438,3 +438,14 @@ survives_a_directory_loop() {
     json_is '.files[] | select(.name == "geopaint") | [.geos, .path]' '["vlir",null]'
     json_is .complete false
 }
+
+@test "dir_verify_outvotes_a_garbled_listing" {
+    echo x >a
+    disk -f one -w a
+    drive 0 dir
+    local sound=$output
+    drive 0 dir --bench drive-wrong-byte=54
+    [[ $output != "$sound" ]]
+    drive 0 dir --bench drive-wrong-byte=54 --verify
+    [[ $output == "$sound" ]]
+}

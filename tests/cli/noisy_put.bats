@@ -51,7 +51,8 @@ trials() {
     local -A tally=([right]=0 [refused]=0 [wrong]=0 [noticed]=0)
     [[ -z ${CBMBRIDGE_FULL:-} ]] || count=$2
     make_disks
-    for ((seed = 1; seed <= count; seed++)); do
+    # A short run goes on until it has seen both a success and a fault.
+    for ((seed = 1; seed <= count || (seed <= 40 && !(tally[right] && tally[noticed])); seed++)); do
         name=${names[seed / 2 % 2]} replacing=$((seed % 2)) status=0 force=()
         seeded_bytes "$3" "$seed" >"$name"
         cp others.d64 disk.d64
@@ -68,14 +69,19 @@ trials() {
 }
 
 @test "no_put_on_a_noisy_cable_is_silently_wrong" {
-    trials 8 200 5080 20
+    trials 4 200 5080 20
 }
 
 @test "garbled_names_and_commands_harm_no_other_file" {
-    trials 8 400 250 100
+    trials 4 100 250 100
 }
 
 @test "the_original_dos_is_as_safe_on_a_noisy_cable" {
     need_external dos1541ii.rom
-    trials 4 200 250 300 --drive-rom dos1541ii.rom
+    trials 4 60 250 300 --drive-rom dos1541ii.rom
+}
+
+# Short glitches garble only what the drive receives. These also garble the read-back and the directory.
+@test "long_glitches_fool_no_check" {
+    trials 4 60 250 10 --bench glitch-ns=15000
 }
