@@ -186,18 +186,27 @@ static struct turbo_block parse_together(struct decoder *decoder, const struct t
     return prefers_model ? model : together;
 }
 
-/* What looked like noise may have been ragged bits. A checksum that holds suggests so, but proves nothing. */
+/*
+ * What looked like noise may have been ragged bits. A checksum that holds suggests so, and without one a
+ * block that ends on the very bit. Neither is proof.
+ */
 static void try_trusting(const struct decoder *decoder, const struct turbo_sighting *sighting,
                          struct turbo_block *block)
 {
     struct turbo_block trusted = parse_alone(decoder, sighting, TURBO_TRUSTING);
-    if (!trusted.verified_count || trusted.extent.verdict == TAPE_DAMAGED) {
+    bool has_checksum = sighting->loader->checksum != TURBO_NO_CHECKSUM;
+    bool adds_up = has_checksum ? trusted.verified_count > 0
+                                : trusted.files.count && block->has_gaps && !trusted.has_gaps &&
+                                      trusted.bits_to_boundary == sighting->loader->trailer_bits;
+    if (!adds_up || trusted.extent.verdict == TAPE_DAMAGED) {
         turbo_block_free(&trusted);
         return;
     }
-    for (size_t i = 0; i < trusted.files.count; i++)
-        tape_file_demote(&trusted.files.items[i], TAPE_UNVERIFIED,
-                         "its checksum holds, but some pulses look like noise");
+    for (size_t i = 0; i < trusted.files.count; i++) {
+        trusted.files.items[i].verdict = TAPE_UNVERIFIED;
+        trusted.files.items[i].remark = has_checksum ? "its checksum holds, but some pulses look like noise"
+                                                     : "no checksum, and some pulses look like noise";
+    }
     trusted.extent.verdict = TAPE_UNVERIFIED;
     tape_signal_free(&trusted.extent.ideal); /* cleaning would hide the doubt */
     turbo_block_free(block);
@@ -233,7 +242,7 @@ static struct candidate choose(struct decoder *decoder, const struct turbo_sight
         struct candidate candidate = {.block = decoder->pass_count > 1
                                                    ? parse_together(decoder, sighting, company)
                                                    : parse_alone(decoder, sighting, TURBO_CAREFUL)};
-        if (candidate.block.extent.verdict == TAPE_DAMAGED && sighting->loader->checksum != TURBO_NO_CHECKSUM)
+        if (candidate.block.extent.verdict == TAPE_DAMAGED)
             try_trusting(decoder, sighting, &candidate.block);
         candidate.evidence = turbo_evidence(&candidate.block, setting);
         if (candidate.evidence > best.evidence) {

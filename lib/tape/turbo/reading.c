@@ -13,10 +13,13 @@ enum {
     SPEED_PULSES = 48,
     ODD_CONFIDENCE = 10,
     LONGEST_GAP_PULSES = 8192,
+    BLOCK_PAUSE_TICKS = 100 * NS_PER_MS / TRACK_TICK_NS,
     LONGEST_GAP_TICKS = 6 * NS_PER_S / TRACK_TICK_NS,
 };
 
 #define ODD_DEVIATIONS 5.0f
+#define SLIGHT_OF_WIDTH 0.15f
+#define SLIGHT_OF_DISTANCE 0.35f
 #define SPEED_DOUBT 0.004f
 #define SPEED_DOUBT_PER_TICK (0.05f * TRACK_TICK_NS / 1e9f)
 
@@ -165,6 +168,21 @@ static struct neighbourhood look_around(const struct turbo_reading *reading, con
     return around;
 }
 
+/* On a very even tape a pulse is odd long before it is in doubt. Noise does not keep so close to the widths.
+ */
+static bool is_only_uneven(const struct turbo_reading *reading, const struct ruler *ruler, size_t first)
+{
+    const struct track *track = reading->track;
+    float slight =
+        MIN(SLIGHT_OF_WIDTH * ruler->widths[1], SLIGHT_OF_DISTANCE * (ruler->widths[1] - ruler->widths[0]));
+    for (size_t i = first; i < MIN(first + NEIGHBOUR_PULSES, track->widths.count); i++) {
+        float pulse = track->widths.items[i];
+        if (is_odd(ruler, pulse) && fabsf(miss_of(ruler, pulse)) > slight)
+            return track_ticks(track, i) >= BLOCK_PAUSE_TICKS;
+    }
+    return true;
+}
+
 static bool has_odd_pulse(const struct turbo_reading *reading, const struct ruler *ruler, size_t count)
 {
     const uint16_t *pulses = reading->track->widths.items + reading->next_pulse;
@@ -208,7 +226,7 @@ static void read_odd_pulse(struct turbo_reading *reading, const struct ruler *ru
         at++;
     struct neighbourhood around = look_around(reading, ruler, at, NEIGHBOUR_PULSES);
     bool is_noise =
-        pulses[at] != TRACK_PAUSE && around.odd > 1 &&
+        pulses[at] != TRACK_PAUSE && around.odd > 1 && !is_only_uneven(reading, ruler, at) &&
         (around.stray || (around.odd + around.far_off >= CROWD_PULSES && reading->manner != TURBO_TRUSTING));
     bool is_split = around.odd == 2 && look_around(reading, ruler, at, 2).odd == 2; /* by one spike */
 
