@@ -44,6 +44,20 @@ bool rom_is_header(const struct rom_block *block)
            type == ROM_END_OF_TAPE;
 }
 
+/* The ROM takes a header that ends early. So might a program begin, and only the block after it can tell. */
+static bool may_be_short_header(const struct rom_block *block)
+{
+    const struct buffer *bytes = &block->content.bytes;
+    return block->layout.has_start && block->layout.has_end && bytes->size >= ROM_HEADER_NAME &&
+           bytes->size < ROM_HEADER_SIZE && !is_bad(&block->content, 0, ROM_HEADER_NAME) &&
+           (bytes->bytes[0] == ROM_RELOCATABLE || bytes->bytes[0] == ROM_ABSOLUTE);
+}
+
+static size_t size_promised_by(const uint8_t *header)
+{
+    return (uint16_t)(le_get16(header + ROM_HEADER_END) - le_get16(header + ROM_HEADER_START));
+}
+
 static bool is_data_block(const struct rom_filer *filer, const struct rom_block *block)
 {
     if (has_type(block, 1))
@@ -57,7 +71,8 @@ struct rom_guesses rom_filer_guesses(const struct rom_filer *filer, const struct
     uint64_t start_ns = UINT64_MAX;
     for (size_t i = 0; i < count; i++)
         start_ns = MIN(start_ns, (uint64_t)pieces[i].start_ns);
-    if (filer->state == ROM_FILER_PROGRAM && start_ns < filer->file.end_ns + LATEST_DATA_NS)
+    bool has_header = filer->state == ROM_FILER_PROGRAM || filer->state == ROM_FILER_SHORT_HEADER;
+    if (has_header && start_ns < filer->file.end_ns + LATEST_DATA_NS)
         return (struct rom_guesses){{filer->promised_size, ROM_HEADER_SIZE}};
     return (struct rom_guesses){{ROM_HEADER_SIZE}};
 }
@@ -116,6 +131,9 @@ void rom_filer_finish(struct rom_filer *filer)
         tape_file_mark_bad(&filer->file, 0, filer->promised_size, "only its header was found");
     } else if (filer->state == ROM_FILER_DATA) {
         close_data_file(filer);
+    } else if (filer->state == ROM_FILER_SHORT_HEADER) {
+        tape_file_append(&filer->file, &filer->last, 0, filer->last.bytes.size);
+        tape_file_free(&filer->last);
     }
     if (filer->state != ROM_FILER_IDLE)
         emit(filer);
@@ -136,15 +154,16 @@ static void take_header(struct rom_filer *filer, const struct tape_file *content
               : header[0] == ROM_DATA_HEADER ? TAPE_DATA
                                              : TAPE_PROGRAM);
     struct tape_file *file = &filer->file;
-    buffer_append(&file->header, header, ROM_HEADER_SIZE);
+    buffer_append(&file->header, header, content->bytes.size);
     for (size_t i = 0; i < content->repairs.count; i++)
         ARRAY_PUSH(&file->header_repairs, content->repairs.items[i]);
-    tape_file_set_name(file, header + ROM_HEADER_NAME, ROM_NAME_SIZE);
+    tape_file_set_name(file, header + ROM_HEADER_NAME,
+                       MIN(content->bytes.size - ROM_HEADER_NAME, ROM_NAME_SIZE));
     tape_file_demote(file, content->verdict,
                      content->verdict == TAPE_DAMAGED ? "its header is damaged" : content->remark);
     if (file->kind == TAPE_PROGRAM) {
         file->address = le_get16(header + ROM_HEADER_START);
-        filer->promised_size = (uint16_t)(le_get16(header + ROM_HEADER_END) - file->address);
+        filer->promised_size = size_promised_by(header);
         filer->state = ROM_FILER_PROGRAM;
     } else if (file->kind == TAPE_DATA) {
         buffer_append(&filer->before_last, header, ROM_HEADER_SIZE);
@@ -180,18 +199,38 @@ static bool is_awaited_program(const struct rom_filer *filer, const struct rom_b
     return start_ns < filer->file.end_ns + PROMPT_DATA_NS && !rom_is_header(block);
 }
 
+static void confirm_short_header(struct rom_filer *filer, const struct rom_block *block)
+{
+    if (!block->layout.has_start || block->content.bytes.size != filer->promised_size ||
+        block->content.start_ns >= filer->file.end_ns + PROMPT_DATA_NS)
+        return;
+    filer->state = ROM_FILER_IDLE;
+    take_header(filer, &filer->last);
+    tape_file_free(&filer->last);
+}
+
 void rom_filer_take(struct rom_filer *filer, struct rom_block *block, bool is_c16)
 {
     struct tape_file *content = &block->content;
+    if (filer->state == ROM_FILER_SHORT_HEADER)
+        confirm_short_header(filer, block);
     if (is_awaited_program(filer, block)) {
         tape_file_append(&filer->file, content, 0, content->bytes.size);
         if (content->bytes.size != filer->promised_size && filer->file.verdict <= TAPE_REPAIRED)
             filer->file.remark = "its header gives another size";
+        else if (filer->file.header.size < ROM_HEADER_SIZE && filer->file.verdict <= TAPE_REPAIRED)
+            filer->file.remark = "its header is shorter than 192 bytes";
         emit(filer);
     } else if (rom_is_header(block)) {
         take_header(filer, content);
     } else if (is_data_block(filer, block)) {
         take_data_block(filer, content, is_c16);
+    } else if (may_be_short_header(block)) {
+        open_file(filer, content, TAPE_HEADERLESS);
+        filer->state = ROM_FILER_SHORT_HEADER;
+        filer->promised_size = size_promised_by(content->bytes.bytes);
+        filer->last = *content;
+        *content = (struct tape_file){0};
     } else if (content->bytes.size) {
         open_file(filer, content, TAPE_HEADERLESS);
         tape_file_append(&filer->file, content, 0, content->bytes.size);

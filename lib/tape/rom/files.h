@@ -9,6 +9,7 @@ struct rom_filer {
     enum {
         ROM_FILER_IDLE,
         ROM_FILER_PROGRAM,
+        ROM_FILER_SHORT_HEADER, /* `last` is one if its program follows */
         ROM_FILER_DATA
     } state;
     struct tape_file file;     /* the one that is open */
