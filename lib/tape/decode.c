@@ -1,5 +1,6 @@
 #include "lib/tape/decode.h"
 
+#include "lib/tape/restore/differences.h"
 #include "lib/tape/rom/decode.h"
 #include "lib/tape/timeline.h"
 #include "lib/tape/turbo/decode.h"
@@ -28,5 +29,7 @@ void tape_decode(const struct tape_pass *passes, size_t pass_count,
     if (!settings->files_only) {
         struct timeline timeline = timeline_of(passes, pass_count);
         timeline_account(&timeline, findings);
+        for (size_t i = 0; i < findings->unknown.count; i++)
+            tape_find_differences(passes, pass_count, &findings->unknown.items[i]);
     }
 }

@@ -1,5 +1,38 @@
 #include "lib/tape/findings.h"
 
+enum {
+    LEAST_DATA_PULSES = 256,
+    LEAST_BLURRED_DATA_PULSES = 4096,
+};
+
+#define BLURRED_TONE_DEVIATION 0.06 /* of its width */
+
+bool tape_stretch_may_be_data(const struct tape_stretch *stretch)
+{
+    if (stretch->kind == TAPE_STRETCH_DATA)
+        return stretch->pulse_count >= LEAST_DATA_PULSES;
+    const struct tape_cluster *tone = stretch->clusters;
+    return stretch->pulse_count >= LEAST_BLURRED_DATA_PULSES &&
+           (stretch->kind == TAPE_STRETCH_NOISE ||
+            tone->deviation_cycles > BLURRED_TONE_DEVIATION * tone->cycles);
+}
+
+bool tape_has_unknown_data(const struct tape_findings *findings)
+{
+    for (size_t i = 0; i < findings->unknown.count; i++)
+        if (tape_stretch_may_be_data(&findings->unknown.items[i]))
+            return true;
+    return false;
+}
+
+bool tape_is_complete(const struct tape_findings *findings)
+{
+    for (size_t i = 0; i < findings->files.count; i++)
+        if (findings->files.items[i].verdict > TAPE_REPAIRED)
+            return false;
+    return findings->files.count && !tape_has_unknown_data(findings);
+}
+
 double tape_files_worth(const struct tape_files *files)
 {
     enum {
@@ -24,6 +57,8 @@ void tape_findings_free(struct tape_findings *findings)
     for (size_t i = 0; i < findings->blocks.count; i++)
         tape_signal_free(&findings->blocks.items[i].ideal);
     free(findings->blocks.items);
+    for (size_t i = 0; i < findings->unknown.count; i++)
+        free(findings->unknown.items[i].dropouts.items);
     free(findings->unknown.items);
     *findings = (struct tape_findings){0};
 }

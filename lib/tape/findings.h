@@ -15,6 +15,7 @@ struct tape_block {
     uint32_t short_ns, long_ns;        /* and as they should be */
     unsigned loose_trailer_pulses;     /* how many pulses after it need not be a tone */
     struct tape_signal ideal;          /* from start to end, if that was asked for */
+    bool is_in_doubt;                  /* some of `ideal` is lost or a guess */
 };
 
 enum {
@@ -32,17 +33,25 @@ enum tape_stretch_kind {
     TAPE_STRETCH_DATA, /* several: an unknown loader, or a known one without its start */
 };
 
+struct tape_span {
+    int64_t start_ns, end_ns;
+};
+
 /* Pulses that no format claims. */
 struct tape_stretch {
     enum tape_stretch_kind kind;
+    unsigned pass; /* whose pulses these are */
     int64_t start_ns, end_ns;
     size_t pulse_count;
     struct tape_cluster clusters[TAPE_MAX_CLUSTERS];
     size_t cluster_count;
     double separation;  /* between the closest two clusters, in the sum of their deviations */
     double stray_share; /* of pulses in no cluster */
-    bool is_clean;      /* its clusters are far enough apart to be read without error */
-    bool is_lost_block; /* it has a drop-out, and the pulses of a turbo loader that is on this tape */
+    struct ARRAY_OF(struct tape_span) dropouts;
+    bool is_unmerged;        /* it may be data, and other passes have it too */
+    size_t differing_pulses; /* the least number that one of those reads otherwise */
+    bool is_clean;           /* its clusters are far apart, with no drop-out, and it is not unmerged */
+    bool is_lost_block;      /* it has a drop-out, and the pulses of a turbo loader that is on this tape */
 };
 
 /* Starts as {0}. */
@@ -57,6 +66,13 @@ struct tape_findings {
     bool passes_differ; /* two passes read a block without fault, and not alike */
     int64_t difference_ns;
 };
+
+/* Whether it is more than a leader, a click or a moment's noise. Worn data can look like noise or a tone. */
+bool tape_stretch_may_be_data(const struct tape_stretch *stretch);
+bool tape_has_unknown_data(const struct tape_findings *findings);
+
+/* Whether there are files, all of them are confirmed, and nothing else may be data. */
+bool tape_is_complete(const struct tape_findings *findings);
 
 /* How much was read, for choosing between two ways of reading one recording: bytes, weighted by verdict. */
 double tape_files_worth(const struct tape_files *files);

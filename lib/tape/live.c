@@ -161,6 +161,13 @@ void tape_live_finish(struct tape_live *live)
         report_files(live, INT64_MAX);
 }
 
+void tape_live_review(const struct tape_live *live, struct tape_findings *findings)
+{
+    struct tape_pass whole = live->polarities[tape_live_is_inverted(live)].pass;
+    whole.first_pulse = 0;
+    tape_decode(&whole, 1, &(struct tape_decode_settings){.loaders = &live->loaders}, findings);
+}
+
 bool tape_live_is_inverted(const struct tape_live *live)
 {
     const struct polarity *polarities = live->polarities;

@@ -4,8 +4,7 @@
  */
 #pragma once
 
-#include "lib/tape/file.h"
-#include "lib/tape/signal.h"
+#include "lib/tape/findings.h"
 
 /* One copy of a block in the ROM format, as it was read, without its countdown and check byte. */
 struct tape_rom_copy {
@@ -35,6 +34,9 @@ void tape_live_idle(struct tape_live *live, uint64_t silence_ns);
 
 /* The tape has ended: reports whatever is unfinished. */
 void tape_live_finish(struct tape_live *live);
+
+/* Decodes all of the tape once more, with its unknown stretches. `findings` starts as {0}. */
+void tape_live_review(const struct tape_live *live, struct tape_findings *findings);
 
 /* Whether more has decoded so far with the signal taken as inverted. */
 bool tape_live_is_inverted(const struct tape_live *live);

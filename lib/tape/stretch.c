@@ -11,6 +11,11 @@ enum {
     EDGE_PULSES = 16,
     MOST_BLOCKS_COMPARED = 256,
     SPLITTING_PAUSE_TICKS = 100 * NS_PER_MS / TRACK_TICK_NS,
+    NOISE_REACH_PULSES = 8, /* strays that lie so close are one drop-out */
+    LEAST_NOISE_PULSES = 4,
+    RUN_UP_PULSES = 256, /* while the motor of the deck that recorded it comes up to speed */
+    PILOT_PULSES = 128,
+    LONGEST_PILOT_PERIOD = 20,
     BIN_TICKS = 16,
     BIN_COUNT = 1024, /* up to 4 ms */
 };
@@ -18,6 +23,10 @@ enum {
 #define SMOOTHING 0.04    /* of a width: wider than the steps of a TAP made from audio */
 #define CLUSTER_REACH 0.2 /* of a width */
 #define SAME_WIDTH 0.06
+#define STRAY_MISS 0.25 /* of a width */
+#define FAR_DEVIATIONS 4.0
+#define DROPOUT_WIDTHS 2.5 /* of the longest */
+#define LONGEST_DROPOUT_NS (2 * (int64_t)NS_PER_S)
 #define LEAST_SHARE 0.005
 #define CLEAN_SEPARATION 4.0 /* a threshold between two such clusters errs once in 30,000 pulses */
 #define USABLE_SEPARATION 2.0
@@ -126,6 +135,83 @@ static bool is_lost_block(const struct tape_pass *pass, size_t first, size_t end
     return false;
 }
 
+int stretch_cluster_of(const struct tape_stretch *stretch, double ticks)
+{
+    double cycles = ticks / TRACK_TICKS_PER_CYCLE;
+    size_t nearest = 0;
+    while (nearest + 1 < stretch->cluster_count &&
+           2 * cycles > stretch->clusters[nearest].cycles + stretch->clusters[nearest + 1].cycles)
+        nearest++;
+    double width = stretch->clusters[nearest].cycles;
+    return fabs(cycles - width) <= STRAY_MISS * width ? (int)nearest : STRETCH_STRAY;
+}
+
+/* How many pulses it takes to settle into a pilot; 0 if it has none. */
+static size_t find_pilot(const uint16_t *pulses, const struct tape_stretch *stretch)
+{
+    size_t start = EDGE_PULSES;
+    for (size_t i = 0; i < MIN(RUN_UP_PULSES, stretch->pulse_count); i++)
+        if (stretch_cluster_of(stretch, pulses[i]) == STRETCH_STRAY)
+            start = i + EDGE_PULSES;
+    if (start + PILOT_PULSES + LONGEST_PILOT_PERIOD > stretch->pulse_count)
+        return 0;
+    for (size_t period = 1; period <= LONGEST_PILOT_PERIOD; period++) {
+        unsigned breaks = 0;
+        for (size_t i = start; i < start + PILOT_PULSES; i++)
+            breaks +=
+                stretch_cluster_of(stretch, pulses[i]) != stretch_cluster_of(stretch, pulses[i + period]);
+        if (breaks < PILOT_PULSES / 16)
+            return start;
+    }
+    return 0;
+}
+
+/* A long drop-out splits a stretch as a pause does, but the data goes on after it with no pilot. */
+static bool resumes(const struct tape_stretch *stretch, const struct tape_stretch *before)
+{
+    if (before->kind != TAPE_STRETCH_DATA || !tape_stretch_may_be_data(before) ||
+        stretch->start_ns - before->end_ns > LONGEST_DROPOUT_NS)
+        return false;
+    for (size_t i = 0; i < stretch->cluster_count; i++)
+        if (stretch_cluster_of(before, stretch->clusters[i].cycles * TRACK_TICKS_PER_CYCLE) == STRETCH_STRAY)
+            return false;
+    return true;
+}
+
+static bool is_far_off(const struct tape_stretch *stretch, double ticks)
+{
+    int index = stretch_cluster_of(stretch, ticks);
+    if (index == STRETCH_STRAY)
+        return true;
+    const struct tape_cluster *cluster = &stretch->clusters[index];
+    return fabs(ticks / TRACK_TICKS_PER_CYCLE - cluster->cycles) >
+           MAX(FAR_DEVIATIONS * cluster->deviation_cycles, STRAY_MISS / 2 * cluster->cycles);
+}
+
+/* Silence, or a burst of pulses of none of its widths. */
+static void find_dropouts(const struct tape_pass *pass, size_t first, size_t end,
+                          struct tape_stretch *stretch)
+{
+    const uint16_t *pulses = pass->track.widths.items;
+    double silent_ticks =
+        DROPOUT_WIDTHS * stretch->clusters[stretch->cluster_count - 1].cycles * TRACK_TICKS_PER_CYCLE;
+    for (size_t at = first; at + EDGE_PULSES < end; at++) {
+        if (!is_far_off(stretch, pulses[at]))
+            continue;
+        size_t start = at, strays = 0;
+        bool has_silence = false;
+        for (size_t i = start; i < end && i <= at + NOISE_REACH_PULSES; i++)
+            if (is_far_off(stretch, pulses[i])) {
+                at = i;
+                strays++;
+                has_silence |= pulses[i] > silent_ticks;
+            }
+        if (has_silence || strays >= LEAST_NOISE_PULSES)
+            ARRAY_PUSH(&stretch->dropouts,
+                       (struct tape_span){tape_pass_time_ns(pass, start), tape_pass_time_ns(pass, at + 1)});
+    }
+}
+
 static void add_stretch(const struct tape_pass *pass, size_t first, size_t end,
                         struct tape_findings *findings)
 {
@@ -145,6 +231,16 @@ static void add_stretch(const struct tape_pass *pass, size_t first, size_t end,
     find_clusters(histogram, &stretch);
     free(histogram);
     judge(&stretch);
+    if (stretch.kind == TAPE_STRETCH_DATA && tape_stretch_may_be_data(&stretch)) {
+        size_t count = findings->unknown.count;
+        const struct tape_stretch *before = count ? &findings->unknown.items[count - 1] : NULL;
+        size_t run_up = find_pilot(pass->track.widths.items + first, &stretch);
+        if (!run_up && before && first && pass->track.widths.items[first - 1] == TRACK_PAUSE &&
+            before->end_ns == tape_pass_time_ns(pass, first - 1) && resumes(&stretch, before))
+            ARRAY_PUSH(&stretch.dropouts, (struct tape_span){before->end_ns, stretch.start_ns});
+        find_dropouts(pass, first + MAX(run_up, EDGE_PULSES), end, &stretch);
+        stretch.is_clean &= !stretch.dropouts.count;
+    }
     stretch.is_lost_block = is_lost_block(pass, first, end, &stretch, findings);
     ARRAY_PUSH(&findings->unknown, stretch);
 }

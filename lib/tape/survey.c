@@ -66,6 +66,19 @@ static bool add_pass(struct tape_survey *survey, const char *path, bool is_alone
     return ok;
 }
 
+static void note_same_plays(struct tape_survey *survey)
+{
+    for (size_t i = 1; i < survey->count; i++) {
+        size_t other = (size_t)__builtin_ctz(survey->passes[i].same_play | 1u << i);
+        if (other < i)
+            tape_note(
+                &survey->notes,
+                "by their timing, %s and %s are not two plays of the tape: one is a copy, or was mastered "
+                "or cleaned. They fill each other's gaps, but confirm nothing. Play the tape again for that.",
+                survey->inputs[other].source.path, survey->inputs[i].source.path);
+    }
+}
+
 static bool merge_passes(struct tape_survey *survey, const struct tape_decode_settings *settings,
                          struct error *error)
 {
@@ -76,6 +89,7 @@ static bool merge_passes(struct tape_survey *survey, const struct tape_decode_se
                     "different sides, one at a time.",
                     survey->inputs[0].source.path, survey->inputs[stranger].source.path);
 
+    note_same_plays(survey);
     tape_findings_free(&survey->findings);
     tape_decode(survey->passes, survey->count, settings, &survey->findings);
     return !survey->findings.passes_differ ||
@@ -83,6 +97,15 @@ static bool merge_passes(struct tape_survey *survey, const struct tape_decode_se
                 "these are not passes of one tape: two of them read the block at %.1f s without a fault, and "
                 "its bytes differ. Give different tapes one at a time.",
                 (double)survey->findings.difference_ns / (double)NS_PER_S);
+}
+
+static void note_unknown_data(struct tape_survey *survey)
+{
+    if (tape_has_unknown_data(&survey->findings) && survey->findings.files.count)
+        tape_note(
+            &survey->notes,
+            "part of the tape may be data in no known format. It is in none of the files and nothing has "
+            "checked it, so the tape has no fingerprint.");
 }
 
 bool tape_survey(struct tape_survey *survey, const char *const *paths, size_t count,
@@ -95,7 +118,10 @@ bool tape_survey(struct tape_survey *survey, const char *const *paths, size_t co
     for (size_t i = 0; i < count; i++)
         if (!add_pass(survey, paths[i], count == 1, settings, error))
             return false;
-    return survey->count < 2 || merge_passes(survey, settings, error);
+    if (survey->count > 1 && !merge_passes(survey, settings, error))
+        return false;
+    note_unknown_data(survey);
+    return true;
 }
 
 void tape_survey_free(struct tape_survey *survey)

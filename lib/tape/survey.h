@@ -19,8 +19,8 @@ struct tape_survey {
 };
 
 /*
- * Reads, aligns and decodes. Passes of different tapes are refused. One that holds the same play as
- * another is left out with a note, since it would seem to confirm it. Free the survey after a failure too.
+ * Reads, aligns and decodes. Passes of different tapes are refused. An exact copy of another is left out,
+ * and one that may hold the same play confirms nothing; a note says so. Free the survey after a failure too.
  */
 bool tape_survey(struct tape_survey *survey, const char *const *paths, size_t count,
                  const struct tape_decode_settings *settings, struct error *error);

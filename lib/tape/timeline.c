@@ -75,9 +75,14 @@ static void describe_between(const struct timeline *timeline, int64_t start_ns, 
                              struct tape_findings *findings)
 {
     size_t first, end;
-    for (size_t i = 0; i < timeline->count; i++)
-        if (timeline_pulses(&timeline->parts[i], start_ns, end_ns, &first, &end))
-            stretch_describe(timeline->parts[i].pass, first, end, findings);
+    for (const struct timeline_part *part = timeline->parts; part < timeline->parts + timeline->count;
+         part++) {
+        size_t known = findings->unknown.count;
+        if (timeline_pulses(part, start_ns, end_ns, &first, &end))
+            stretch_describe(part->pass, first, end, findings);
+        for (; known < findings->unknown.count; known++)
+            findings->unknown.items[known].pass = (unsigned)(part->pass - timeline->passes);
+    }
 }
 
 void timeline_account(const struct timeline *timeline, struct tape_findings *findings)

@@ -21,6 +21,18 @@ spoil() {
 # The same place in both copies of a program of 300 bytes, counted from the end of its tape.
 COPY=6281
 
+# with_unknown_data TAP N: the tape, then 8000 pulses of no known loader with a drop-out after N, unless that is 0.
+with_unknown_data() {
+    python3 -c '
+import random, struct, sys
+tap, at = open(sys.argv[1], "rb").read(), int(sys.argv[2])
+random.seed(1)
+pulses = bytearray(random.choices([48, 93], k=8000))
+if at:
+    pulses[at:at + 70] = struct.pack("<I", 40000 << 8)
+sys.stdout.buffer.write(tap[:16] + struct.pack("<I", len(tap) - 20 + len(pulses)) + tap[20:] + pulses)' "$@"
+}
+
 # t64_of NAME...: an archive whose files have these names, given as printf's formats. File N holds the letter N.
 t64_of() {
     python3 -c '
@@ -153,6 +165,50 @@ sys.stdout.buffer.write(out + bytes(range(65, 65 + len(names))))' "$@"
     expect 0 tape list one.tap copy.tap --json
     stderr_has 'no second pass'
     json_is '.passes | length' 1
+}
+
+@test "a_wav_of_a_tap_is_said_to_confirm_nothing" {
+    program game 300 1
+    cbmbridge tape convert game.tap game.wav
+    expect 0 tape list game.tap game.wav
+    stderr_has 'not two plays'
+}
+
+@test "unknown_data_makes_every_result_incomplete" {
+    program game 300 1
+    expect 0 --strict tape list game.tap
+    with_unknown_data game.tap 0 >one.tap
+    expect 0 tape list one.tap --json
+    json_is '[.complete, .fingerprint, .unknown[0].clean]' '[false,null,true]'
+    expect 1 --strict tape list one.tap
+    expect 0 tape extract one.tap -o out
+    stderr_has 'no known format'
+    [[ $(jq .complete out/manifest.json) == false ]]
+    expect 0 --emu --cassette one.tap tape capture copy.tap --silence 2 --json
+    stderr_has 'no known format'
+    json_is .complete false
+    expect 0 --strict --emu --cassette game.tap tape capture whole.tap --silence 2
+}
+
+@test "a_tape_with_only_unknown_data_has_no_file_but_can_be_converted" {
+    program game 300 1
+    head -c 20 game.tap >blank.tap
+    with_unknown_data blank.tap 0 >only.tap
+    expect 1 tape list only.tap
+    stderr_has 'no file was found'
+    expect 1 tape extract only.tap -o out
+    expect 0 tape convert only.tap only.wav
+}
+
+@test "a_merge_says_which_parts_it_copied_from_one_pass" {
+    program game 300 1
+    with_unknown_data game.tap 3000 >one.tap
+    with_unknown_data game.tap 6000 >two.tap
+    expect 0 tape list one.tap
+    output_has 'not clean; a drop-out of 41 ms'
+    expect 0 tape convert one.tap two.tap out.tap --json
+    stderr_has 'one.tap was copied as it is'
+    json_is '[.complete, .copied[].pass, (.unknown[] | .clean, .unmerged)]' '[false,1,false,true]'
 }
 
 @test "a_captures_tap_and_edges_are_one_pass_and_a_second_play_is_another" {

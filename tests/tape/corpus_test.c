@@ -266,3 +266,14 @@ TEST(an_unknown_turbo_is_reported_with_its_two_clusters)
     playing_free(&playing);
     tape_signal_free(&signal);
 }
+
+TEST(a_real_tape_with_short_countdowns_and_a_late_repeat_is_one_good_file)
+{
+    struct tape_signal signal = load(external_path("short-headers.tap"));
+    struct playing playing = {0};
+    playing_add(&playing, &signal, NULL);
+    CHECK(playing_decode(&playing) && tape_is_complete(&playing.findings));
+    CHECK_EQUAL(playing.findings.files.count, 1);
+    playing_free(&playing);
+    tape_signal_free(&signal);
+}

@@ -337,3 +337,22 @@ TEST(cleaning_leaves_an_unknown_stretch_as_it_is)
     tape_signal_free(&clean);
     master_free(&master);
 }
+
+TEST(a_merge_keeps_the_pulses_that_no_pass_could_read)
+{
+    struct random random = {1};
+    struct master master = {0};
+    master_add_random(&master, master_format("jiffy-load"), 0x0800, 1024, &random);
+    for (size_t i = 0; i < 3; i++)
+        master.signal.half_waves_ns.items[12000 + 4 * i] += 250000;
+    struct playing playing = {0};
+    for (unsigned pass = 0; pass < 2; pass++)
+        playing_add_spoilt(&playing, &master, &(struct dropouts){0}, &random);
+    CHECK(playing_decode(&playing) && tape_is_damaged(&playing.findings));
+    struct tape_signal clean = playing_clean(&playing);
+    for (size_t i = 11000; i < 13000; i += 2) /* no silence was cut into it */
+        CHECK(clean.half_waves_ns.items[i] + clean.half_waves_ns.items[i + 1] < 600000);
+    tape_signal_free(&clean);
+    playing_free(&playing);
+    master_free(&master);
+}

@@ -1,4 +1,5 @@
 /* The ROM format on tapes that are worn, cut and spoilt. */
+#include "lib/tape/live.h"
 #include "lib/tape/rom/encode.h"
 #include "tests/support/suite.h"
 #include "tests/tape/playing.h"
@@ -244,4 +245,88 @@ TEST(a_data_file_that_lost_any_whole_block_is_not_called_good)
     }
     playing_free(&whole);
     tape_signal_free(&signal);
+}
+
+static const uint8_t payload[40] = {ROM_ABSOLUTE, 2, 3, 4, 5, 6, 7};
+
+/* A header of so many bytes, for a program of so many; then the program, with so many pulses before its
+ * repeat. */
+static struct tape_signal odd_tape(size_t header_size, size_t promised_size, uint16_t between_pulses)
+{
+    struct tape_signal signal = {0};
+    struct rom_timing timing = *rom_timing_of(TAPE_C64);
+    uint8_t header[ROM_HEADER_SIZE];
+    rom_make_header(header, ROM_ABSOLUTE, ADDRESS, (uint16_t)(ADDRESS + promised_size),
+                    (const uint8_t *)"SHORT", 5);
+    rom_encode_block(&signal, &timing, 6000, header, header_size);
+    tape_signal_add_pulse(&signal, 330 * NS_PER_MS);
+    timing.between_copies_pulses = between_pulses;
+    rom_encode_block(&signal, &timing, 5376, payload, sizeof payload);
+    return signal;
+}
+
+struct tally {
+    struct tape_listener listener;
+    unsigned programs, others;
+};
+
+static void count_file(struct tape_listener *listener, const struct tape_file *file)
+{
+    struct tally *tally = CONTAINER_OF(listener, struct tally, listener);
+    ++*(file->kind == TAPE_PROGRAM && file->verdict == TAPE_GOOD ? &tally->programs : &tally->others);
+}
+
+static void check_one_program_while_playing(const struct tape_signal *signal)
+{
+    struct tally tally = {.listener.file = count_file};
+    struct tape_live *live = tape_live_open(&tally.listener);
+    for (size_t i = 0; i < signal->half_waves_ns.count; i += 200)
+        tape_live_feed(live, signal->half_waves_ns.items + i, MIN(200, signal->half_waves_ns.count - i));
+    tape_live_finish(live);
+    tape_live_close(live);
+    CHECK(tally.programs == 1 && !tally.others);
+}
+
+TEST(a_short_header_names_the_program_that_it_promises)
+{
+    static const size_t sizes[] = {5, 8, 21, 191};
+    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
+        struct tape_signal signal = odd_tape(sizes[i], sizeof payload, 80);
+        struct playing playing = play(&signal, NULL, 0);
+        const struct tape_file *file = only_file(&playing);
+        CHECK(file->verdict == TAPE_GOOD && file->address == ADDRESS && file->bytes.size == sizeof payload);
+        CHECK_EQUAL(file->name_size, MIN(sizes[i] - ROM_HEADER_NAME, 5));
+        CHECK_CONTAINS(file->remark, "shorter");
+        check_one_program_while_playing(&signal);
+        playing_free(&playing);
+        tape_signal_free(&signal);
+    }
+}
+
+TEST(a_short_block_that_only_begins_like_a_header_keeps_its_bytes)
+{
+    struct tape_signal signal = odd_tape(21, sizeof payload + 1, 80);
+    struct playing playing = play(&signal, NULL, 0);
+    const struct tape_file *files = playing.findings.files.items;
+    CHECK_EQUAL(playing.findings.files.count, 2);
+    CHECK(files[0].kind == TAPE_HEADERLESS && files[0].bytes.size == 21);
+    CHECK(files[1].kind == TAPE_HEADERLESS && files[1].bytes.size == sizeof payload);
+    playing_free(&playing);
+    tape_signal_free(&signal);
+}
+
+TEST(a_repeat_after_a_leader_of_its_own_belongs_to_its_block_and_stays_late)
+{
+    static const uint16_t leaders[] = {3000, 5400, 30000};
+    for (size_t i = 0; i < COUNT_OF(leaders); i++) {
+        struct tape_signal signal = odd_tape(ROM_HEADER_SIZE, sizeof payload, leaders[i]);
+        struct playing playing = play(&signal, NULL, 0);
+        CHECK_EQUAL(only_file(&playing)->verdict, TAPE_GOOD);
+        struct tape_signal clean = playing_clean(&playing);
+        CHECK_NEAR(clean.half_waves_ns.count, signal.half_waves_ns.count, 4);
+        check_one_program_while_playing(&signal);
+        playing_free(&playing);
+        tape_signal_free(&clean);
+        tape_signal_free(&signal);
+    }
 }

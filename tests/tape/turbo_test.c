@@ -196,3 +196,73 @@ TEST(clusters_that_run_together_are_not_called_clean)
     playing_free(&playing);
     master_free(&master);
 }
+
+/* Lengthens the first few short pulses from a time on, by a share of the way to a long one. */
+static void lengthen(struct master *master, uint64_t from_ns, unsigned count, double share)
+{
+    uint32_t *half_waves_ns = master->signal.half_waves_ns.items;
+    double zero_ns = master->zero_cycles * 1e9 / 985248, one_ns = master->one_cycles * 1e9 / 985248;
+    uint64_t time_ns = 0;
+    for (size_t i = 0; count && i < master->signal.half_waves_ns.count; i += 2) {
+        uint32_t pulse_ns = half_waves_ns[i] + half_waves_ns[i + 1];
+        time_ns += pulse_ns;
+        if (time_ns > from_ns && pulse_ns < 1.05 * zero_ns) {
+            half_waves_ns[i] += (uint32_t)(share * (one_ns - zero_ns));
+            count--;
+        }
+    }
+}
+
+static struct marks marks_of(const struct tape_signal *signal, const struct master *master,
+                             struct tape_signal *clean)
+{
+    struct playing playing = {0};
+    struct marks marks = {0};
+    playing_add(&playing, signal, NULL);
+    CHECK(playing_decode(&playing));
+    playing_mark(&playing, master, &marks);
+    if (clean)
+        *clean = playing_clean(&playing);
+    playing_free(&playing);
+    return marks;
+}
+
+TEST(a_few_slightly_long_pulses_harm_neither_a_tape_nor_its_cleaned_copy)
+{
+    FOR_EACH_TURBO(format)
+    {
+        for (unsigned count = 1; count <= 4; count++) {
+            struct random random = {count};
+            struct master master = two_files(format, &random);
+            struct master_span block = master.blocks.items[master.blocks.count - 1];
+            lengthen(&master, (block.start_ns + block.end_ns) / 2, count, 0.3);
+            lengthen(&master, block.end_ns - 4 * NS_PER_MS, count, 0.22);
+            struct tape_signal clean;
+            CHECK_THAT(marks_of(&master.signal, &master, &clean).recovered == 2 &&
+                           marks_of(&clean, &master, NULL).recovered == 2,
+                       "%s, %u pulses", format->loader, count);
+            tape_signal_free(&clean);
+            master_free(&master);
+        }
+    }
+}
+
+TEST(cleaning_keeps_every_pulse_of_a_block_that_is_in_doubt)
+{
+    static const double shares[] = {0.42, 0.49, 2.5}; /* ragged, weak, and no bit at all */
+    for (size_t i = 0; i < COUNT_OF(shares); i++) {
+        struct random random = {1};
+        struct master master = {0};
+        master_add_random(&master, master_format("jiffy-load"), 0x0800, 1024, &random);
+        lengthen(&master, master.blocks.items->start_ns + NS_PER_S, i == 1 ? 1 : 3, shares[i]);
+        struct tape_signal clean;
+        struct marks marks = marks_of(&master.signal, &master, &clean);
+        CHECK(marks.recovered == (i == 0) && marks.damaged == (i > 0));
+        CHECK_EQUAL(clean.half_waves_ns.count, master.signal.half_waves_ns.count);
+        const uint32_t *was = master.signal.half_waves_ns.items, *is = clean.half_waves_ns.items;
+        for (size_t at = 0; at < clean.half_waves_ns.count; at += 2)
+            CHECK_NEAR(is[at] + is[at + 1], was[at] + was[at + 1], 8200); /* a TAP's unit */
+        tape_signal_free(&clean);
+        master_free(&master);
+    }
+}

@@ -103,6 +103,9 @@ static void sum_up(struct cli *cli, const struct capture *capture)
         cli_note(cli,
                  "no file was recognised. The loader may be one that we do not know, or the head may be out "
                  "of line: `cbmbridge tape align` shows that.");
+    else if (capture->has_unknown_data)
+        cli_note(cli, "part of the tape may be data in no known format. It was captured, but nothing has "
+                      "checked it; `cbmbridge tape list` shows where it is.");
     cli->flawed = losses || capture->damaged_count;
 }
 

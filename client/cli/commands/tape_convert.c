@@ -3,6 +3,7 @@
 #include "lib/base/output.h"
 #include "lib/base/text.h"
 #include "lib/tape/container/t64.h"
+#include "lib/tape/report/summary.h"
 #include "lib/tape/restore/clean.h"
 #include "lib/tape/writer.h"
 
@@ -33,6 +34,35 @@ static struct tape_clock clock_of(const struct conversion *conversion)
     return clock;
 }
 
+static void call_incomplete(const struct conversion *conversion)
+{
+    json_object_set_new(conversion->surveying.summary, "complete", json_false());
+}
+
+static void tell_copied_parts(const struct conversion *conversion)
+{
+    const struct tape_survey *survey = &conversion->surveying.survey;
+    json_t *parts = tape_copied_parts_json(survey);
+    json_object_set_new(conversion->surveying.summary, "copied", parts);
+    for (size_t i = 0; i < json_array_size(parts); i++) {
+        const json_t *part = json_array_get(parts, i);
+        cli_note(conversion->surveying.cli, "from %.1f s to %.1f s, %s was copied as it is%s.",
+                 json_number_value(json_object_get(part, "start_seconds")),
+                 json_number_value(json_object_get(part, "end_seconds")),
+                 survey->inputs[json_integer_at(part, "pass") - 1].source.path,
+                 survey->count > 1 ? ", faults and all: the passes were not merged there" : "");
+        if (survey->count > 1)
+            call_incomplete(conversion);
+    }
+}
+
+static void tell_left_out(const struct conversion *conversion, size_t index, const char *reason)
+{
+    cli_note(conversion->surveying.cli, "file %zu was left out: %s. `tape extract` saves it.", index + 1,
+             reason);
+    call_incomplete(conversion);
+}
+
 static bool write_signal(struct conversion *conversion, struct error *error)
 {
     struct tape_survey *survey = &conversion->surveying.survey;
@@ -52,6 +82,7 @@ static bool write_signal(struct conversion *conversion, struct error *error)
         input->source.clock = clock;
     if (conversion->cleans && tape_survey_has_pulses(survey)) {
         tape_clean(survey->passes, survey->count, &survey->findings, clock, tape_writer_sink(writer));
+        tell_copied_parts(conversion);
     } else if (!tape_source_play(&input->source, input->pickup, tape_writer_sink(writer), error)) {
         tape_writer_discard(writer);
         return false;
@@ -68,9 +99,9 @@ static bool encode_archive(const struct conversion *conversion, struct buffer *b
                     conversion->path);
     for (size_t i = 0; i < files->count; i++)
         if (!t64_can_hold(&files->items[i]) && files->items[i].kind != TAPE_END_MARKER)
-            cli_note(conversion->surveying.cli, "file %zu was left out: %s. `tape extract` saves it.", i + 1,
-                     files->items[i].verdict == TAPE_DAMAGED ? "a T64 cannot say that it is damaged"
-                                                             : "a T64 cannot hold it");
+            tell_left_out(conversion, i,
+                          files->items[i].verdict == TAPE_DAMAGED ? "a T64 cannot say that it is damaged"
+                                                                  : "a T64 cannot hold it");
     return true;
 }
 
@@ -88,6 +119,9 @@ static bool encode_only_file(const struct conversion *conversion, enum tape_file
     if (count != 1)
         return FAIL(error, ERROR_INPUT, "%s can hold one %s, and the tape has %zu. Use `tape extract`.",
                     conversion->path, kind == TAPE_PROGRAM ? "program" : "data file", count);
+    for (size_t i = 0; i < files->count; i++)
+        if (files->items[i].kind != kind && files->items[i].kind != TAPE_END_MARKER)
+            tell_left_out(conversion, i, "it is of another kind");
     if (only->verdict == TAPE_DAMAGED)
         cli_note(conversion->surveying.cli, "%s is damaged: %s.", conversion->path, only->remark);
     surveying_file_bytes(bytes, only);
@@ -137,7 +171,10 @@ static bool convert(struct conversion *conversion, struct cli *cli, const char *
 {
     struct surveying *surveying = &conversion->surveying;
     bool is_signal = !holds_files(conversion->path);
-    bool ok = surveying_start(surveying, cli, cli->operand_count - 1, conversion->cleans && is_signal, error);
+    enum surveying_goal goal = !is_signal           ? SURVEYING_FILES
+                               : conversion->cleans ? SURVEYING_IDEAL_PULSES
+                                                    : SURVEYING_PULSES;
+    bool ok = surveying_start(surveying, cli, cli->operand_count - 1, goal, error);
     size_t told = surveying->survey.notes.count;
     ok = ok && (is_signal ? write_signal(conversion, error) : write_files(conversion, error));
     for (; ok && told < surveying->survey.notes.count; told++)
@@ -186,7 +223,8 @@ const struct command tape_convert_command = {
                 "cbmbridge tape convert --clean first.tap second.tap third.wav restored.tap",
     .options =
         (const struct option_spec[]){
-            {"clean", NULL, "write ideal pulses with the repairs; unknown stretches stay as they are", 0},
+            {"clean", NULL, "write ideal pulses with the repairs; what is unknown or in doubt stays as it is",
+             0},
             {"manifest", "FILE", "write what was found as JSON; OUT.json by default for several passes", 0},
             {"tap-version", "N", "1 for whole pulses, 2 for half-waves (the default for a C16)", 0},
             {"platform", "NAME", "whose cycles a TAP counts: c64, vic20, c16, pet, c500 or c600", 0},

@@ -110,7 +110,7 @@ static bool run(struct cli *cli, struct error *error)
     struct extraction extraction = {.folder = options_value(&cli->options, "output")};
     if (!extraction.folder || !*extraction.folder)
         return FAIL(error, ERROR_INPUT, "tape extract needs a folder to write to. Name one with -o DIR.");
-    bool ok = surveying_start(&extraction.surveying, cli, cli->operand_count, false, error) &&
+    bool ok = surveying_start(&extraction.surveying, cli, cli->operand_count, SURVEYING_FILES, error) &&
               extract(&extraction, error);
     surveying_end(&extraction.surveying);
     return ok;

@@ -3,7 +3,7 @@
 static bool run(struct cli *cli, struct error *error)
 {
     struct surveying surveying;
-    bool ok = surveying_start(&surveying, cli, cli->operand_count, false, error);
+    bool ok = surveying_start(&surveying, cli, cli->operand_count, SURVEYING_FILES, error);
     if (ok)
         surveying_print(&surveying);
     surveying_end(&surveying);
@@ -20,7 +20,8 @@ const struct command tape_list_command = {
     .details =
         "IN is TAP, DMP, T64, WAV, FLAC or a capture's edges. Several are passes of one tape, and are\n"
         "merged. A file is good, repaired, unverified (no fault was seen, but nothing confirms it) or\n"
-        "damaged, which gives exit status 1. Stretches in no known format are listed with their pulses.",
+        "damaged, which gives exit status 1, as does a tape with no file. Stretches in no known format are\n"
+        "listed with their pulses and drop-outs.",
     .examples = "cbmbridge tape list game.tap\n"
                 "cbmbridge tape list side-a.wav --html side-a.html\n"
                 "cbmbridge tape list first.tap second.tap third.flac",

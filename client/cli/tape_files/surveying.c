@@ -31,8 +31,8 @@ static bool has_data(const struct tape_findings *findings)
     return findings->files.count > 0;
 }
 
-bool surveying_start(struct surveying *surveying, struct cli *cli, size_t input_count, bool wants_ideal,
-                     struct error *error)
+bool surveying_start(struct surveying *surveying, struct cli *cli, size_t input_count,
+                     enum surveying_goal goal, struct error *error)
 {
     *surveying =
         (struct surveying){.cli = cli, .input_count = input_count, .loaders = turbo_built_in_loaders()};
@@ -42,7 +42,8 @@ bool surveying_start(struct surveying *surveying, struct cli *cli, size_t input_
             return false;
 
     struct tape_survey *survey = &surveying->survey;
-    struct tape_decode_settings settings = {.loaders = &surveying->loaders, .wants_ideal = wants_ideal};
+    struct tape_decode_settings settings = {.loaders = &surveying->loaders,
+                                            .wants_ideal = goal == SURVEYING_IDEAL_PULSES};
     bool ok = tape_survey(survey, cli->operands, input_count, &settings, error);
     if (ok && !has_data(&survey->findings))
         tape_note(
@@ -50,12 +51,17 @@ bool surveying_start(struct surveying *surveying, struct cli *cli, size_t input_
             "%s has no Commodore data in it, only silence, tones or noise. If it is a recording, check the "
             "cable, the level and the head's azimuth.",
             cli->operands[0]);
+    else if (ok && !survey->findings.files.count)
+        tape_note(&survey->notes,
+                  "no file was found: the data on %s is in no known format. --loaders can describe one.",
+                  cli->operands[0]);
     for (size_t i = 0; i < survey->notes.count; i++)
         cli_note(cli, "%s", survey->notes.items[i]);
     if (!ok)
         return false;
     surveying->summary = tape_summary_json(survey);
-    cli->flawed = tape_is_damaged(&survey->findings) || !has_data(&survey->findings);
+    cli->flawed = tape_is_damaged(&survey->findings) || !has_data(&survey->findings) ||
+                  (!survey->findings.files.count && goal == SURVEYING_FILES);
     return !page_path || write_page(surveying, page_path, error);
 }
 

@@ -18,9 +18,15 @@ struct surveying {
     json_t *summary;
 };
 
+enum surveying_goal {
+    SURVEYING_FILES, /* so it is a flaw to find none */
+    SURVEYING_PULSES,
+    SURVEYING_IDEAL_PULSES,
+};
+
 /* Reads the inputs, prints the notes and writes any --html. End it after a failure too. */
-bool surveying_start(struct surveying *surveying, struct cli *cli, size_t input_count, bool wants_ideal,
-                     struct error *error);
+bool surveying_start(struct surveying *surveying, struct cli *cli, size_t input_count,
+                     enum surveying_goal goal, struct error *error);
 
 /* Prints the files and the unknown stretches in the order of the tape, then the totals. */
 void surveying_print(const struct surveying *surveying);

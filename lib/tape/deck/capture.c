@@ -149,13 +149,13 @@ static void describe(struct capture *capture)
     enum tape_platform platform = tape_live_platform(capture->decoder);
     capture->archive.format = (struct tap_format){{platform, capture->video}, platform == TAPE_C16};
     capture->archive.inverted = tape_live_is_inverted(capture->decoder);
-    json_object_update_new(capture->manifest,
-                           json_pack("{s:s, s:f, s:I, s:s, s:b, s:O, s:O}", "ending",
-                                     ending_names[capture->ending], "seconds",
-                                     seconds(capture->last.time_ns - capture->start_ns), "pulses",
-                                     (json_int_t)(capture->line.signal.half_waves_ns.count / 2), "platform",
-                                     tape_platform_names[platform], "inverted", capture->archive.inverted,
-                                     "files", capture->files, "losses", capture->losses));
+    json_object_update_new(
+        capture->manifest,
+        json_pack("{s:s, s:f, s:I, s:s, s:b, s:O, s:O, s:b}", "ending", ending_names[capture->ending],
+                  "seconds", seconds(capture->last.time_ns - capture->start_ns), "pulses",
+                  (json_int_t)(capture->line.signal.half_waves_ns.count / 2), "platform",
+                  tape_platform_names[platform], "inverted", capture->archive.inverted, "files",
+                  capture->files, "losses", capture->losses, "complete", capture->is_complete));
 }
 
 static void store(struct capture *capture)
@@ -194,6 +194,16 @@ void capture_advance(struct capture *capture, uint64_t now_ns)
         capture->ending = CAPTURE_SILENCE;
 }
 
+static void review(struct capture *capture)
+{
+    struct tape_findings findings = {0};
+    tape_live_review(capture->decoder, &findings);
+    capture->has_unknown_data = tape_has_unknown_data(&findings);
+    capture->is_complete = tape_is_complete(&findings) && !json_array_size(capture->losses) &&
+                           capture->ending != CAPTURE_FAILURE;
+    tape_findings_free(&findings);
+}
+
 bool capture_finish(struct capture *capture, enum capture_ending ending, struct error *error)
 {
     if (capture_is_empty(capture))
@@ -205,6 +215,7 @@ bool capture_finish(struct capture *capture, enum capture_ending ending, struct 
         capture->ending = ending;
     decode_news(capture);
     tape_live_finish(capture->decoder);
+    review(capture);
     describe(capture);
     return archive_finish(&capture->archive, capture->manifest, error);
 }

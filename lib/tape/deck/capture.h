@@ -42,6 +42,7 @@ struct capture {
     json_t *manifest;       /* docs/cassette.md describes it */
     json_t *files, *losses; /* its members */
     size_t damaged_count;
+    bool has_unknown_data, is_complete; /* known once it is finished */
     struct read_line line;
     uint64_t start_ns, now_ns; /* by the edges' clock */
 

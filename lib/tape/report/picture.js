@@ -41,9 +41,13 @@ const heightOf = cycles => Math.max(0, Math.round((laneHeight - 4) * (1 - cycles
 const bands = [
     ...tape.blocks.map(
         block => ({...block, colour : colours[block.verdict], text : `${block.loader}, ${block.verdict}`})),
-    ...tape.unknown.map(
-        stretch =>
-            ({...stretch, colour : stretch.lost_block ? "bad" : "faint", text : `unknown: ${stretch.text}`})),
+    ...tape.unknown.map(stretch => ({
+                            ...stretch,
+                            colour : stretch.lost_block || stretch.differing_pulses ? "bad"
+                                     : stretch.dropouts.length                      ? "warn"
+                                                                                    : "faint",
+                            text : `unknown: ${stretch.text}`
+                        })),
 ];
 
 /* Dots are counted into cells first, so that the work is a pass over the pulses and one fill for each cell.
@@ -132,12 +136,10 @@ function flaws(file)
         .join("; ");
 }
 
-const isSound =
-    tape.files.length && !tape.verdicts.unverified && !tape.unknown.some(one => one.kind === "data");
 Page.verdict(
-    tape.damaged ? "bad"
-    : isSound    ? "good"
-                 : "warn",
+    tape.damaged    ? "bad"
+    : tape.complete ? "good"
+                    : "warn",
     tape.totals,
     tape.passes.map((pass, index) => tape.passes.length > 1 ? `Pass ${index + 1}: ${pass.path}` : pass.path),
     tape.notes, tape.fingerprint ? `Fingerprint ${tape.fingerprint}` : []);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lib/base/endian.h"
+#include "lib/tape/restore/clean.h"
 #include "lib/tape/timeline.h"
 
 bool tape_is_damaged(const struct tape_findings *findings)
@@ -12,14 +13,14 @@ bool tape_is_damaged(const struct tape_findings *findings)
         if (findings->files.items[i].verdict == TAPE_DAMAGED)
             return true;
     for (size_t i = 0; i < findings->unknown.count; i++)
-        if (findings->unknown.items[i].is_lost_block)
+        if (findings->unknown.items[i].is_lost_block || findings->unknown.items[i].differing_pulses)
             return true;
     return false;
 }
 
 json_t *tape_fingerprint(const struct tape_findings *findings)
 {
-    if (!findings->files.count || tape_is_damaged(findings))
+    if (tape_is_damaged(findings) || tape_has_unknown_data(findings))
         return json_null();
     struct buffer all = {0};
     for (size_t i = 0; i < findings->files.count; i++) {
@@ -31,7 +32,7 @@ json_t *tape_fingerprint(const struct tape_findings *findings)
         le_put(buffer_extend(&all, 4), 4, file->bytes.size);
         buffer_append(&all, buffer_text(&file->bytes), file->bytes.size);
     }
-    json_t *fingerprint = json_sha256(buffer_text(&all), all.size);
+    json_t *fingerprint = all.size ? json_sha256(all.bytes, all.size) : json_null();
     buffer_free(&all);
     return fingerprint;
 }
@@ -74,6 +75,11 @@ static json_t *block_json(const struct tape_block *block)
                      seconds(block->trailer_end_ns));
 }
 
+static json_t *span_json(int64_t start_ns, int64_t end_ns)
+{
+    return json_pack("{so so}", "start_seconds", seconds(start_ns), "end_seconds", seconds(end_ns));
+}
+
 static json_t *stretch_json(const struct tape_stretch *stretch)
 {
     static const char *const kinds[] = {"noise", "tone", "data"};
@@ -84,11 +90,17 @@ static json_t *stretch_json(const struct tape_stretch *stretch)
                                                   "deviation_cycles", rounded(cluster->deviation_cycles, 10),
                                                   "share", rounded(cluster->share, 1e4)));
     }
-    return json_pack("{ss so so sI so so so sb sb}", "kind", kinds[stretch->kind], "start_seconds",
+    json_t *dropouts = json_array();
+    for (size_t i = 0; i < stretch->dropouts.count; i++)
+        json_array_append_new(
+            dropouts, span_json(stretch->dropouts.items[i].start_ns, stretch->dropouts.items[i].end_ns));
+    return json_pack("{ss so so sI so so so sb sb so sb sI}", "kind", kinds[stretch->kind], "start_seconds",
                      seconds(stretch->start_ns), "end_seconds", seconds(stretch->end_ns), "pulses",
                      (json_int_t)stretch->pulse_count, "clusters", clusters, "separation",
                      rounded(stretch->separation, 10), "stray_share", rounded(stretch->stray_share, 1e4),
-                     "clean", stretch->is_clean, "lost_block", stretch->is_lost_block);
+                     "clean", stretch->is_clean, "lost_block", stretch->is_lost_block, "dropouts", dropouts,
+                     "unmerged", stretch->is_unmerged, "differing_pulses",
+                     (json_int_t)stretch->differing_pulses);
 }
 
 static void add_totals(json_t *summary, const struct tape_survey *survey)
@@ -106,12 +118,16 @@ static void add_totals(json_t *summary, const struct tape_survey *survey)
         understood_ns += findings->blocks.items[i].trailer_end_ns - findings->blocks.items[i].leader_ns;
     for (size_t i = 0; i < findings->unknown.count; i++)
         unknown_ns += findings->unknown.items[i].end_ns - findings->unknown.items[i].start_ns;
+    bool is_complete = tape_is_complete(findings);
+    for (size_t i = 0; i < survey->count; i++)
+        is_complete &= !survey->inputs[i].source.is_cut_short;
     struct timeline timeline = timeline_of(survey->passes, survey->count);
-    json_object_update_new(
-        summary, json_pack("{so sb so so so so}", "verdicts", verdicts, "damaged", tape_is_damaged(findings),
-                           "seconds", seconds(timeline.parts[timeline.count - 1].end_ns),
-                           "understood_seconds", seconds(understood_ns), "unknown_seconds",
-                           seconds(unknown_ns), "fingerprint", tape_fingerprint(findings)));
+    json_object_update_new(summary,
+                           json_pack("{so sb sb so so so so}", "verdicts", verdicts, "damaged",
+                                     tape_is_damaged(findings), "complete", is_complete, "seconds",
+                                     seconds(timeline.parts[timeline.count - 1].end_ns), "understood_seconds",
+                                     seconds(understood_ns), "unknown_seconds", seconds(unknown_ns),
+                                     "fingerprint", tape_fingerprint(findings)));
 }
 
 json_t *tape_summary_json(const struct tape_survey *survey)
@@ -137,9 +153,59 @@ json_t *tape_summary_json(const struct tape_survey *survey)
     return summary;
 }
 
+static void add_copied(json_t *parts, const struct timeline *timeline, int64_t start_ns, int64_t end_ns)
+{
+    for (const struct timeline_part *part = timeline->parts; part < timeline->parts + timeline->count;
+         part++) {
+        if (part->end_ns <= start_ns || part->start_ns >= end_ns)
+            continue;
+        json_t *span = span_json(MAX(start_ns, part->start_ns), MIN(end_ns, part->end_ns));
+        json_object_set_new(span, "pass", json_integer(part->pass - timeline->passes + 1));
+        json_array_append_new(parts, span);
+    }
+}
+
+json_t *tape_copied_parts_json(const struct tape_survey *survey)
+{
+    const struct tape_findings *findings = &survey->findings;
+    struct timeline timeline = timeline_of(survey->passes, survey->count);
+    json_t *parts = json_array();
+    for (size_t i = 0, next = 0; i <= findings->blocks.count; i++) {
+        const struct tape_block *block = i < findings->blocks.count ? &findings->blocks.items[i] : NULL;
+        for (; next < findings->unknown.count; next++) {
+            const struct tape_stretch *stretch = &findings->unknown.items[next];
+            if (block && stretch->start_ns >= block->start_ns)
+                break;
+            if (tape_stretch_may_be_data(stretch))
+                add_copied(parts, &timeline, stretch->start_ns, stretch->end_ns);
+        }
+        if (block && !tape_clean_rewrites(block, survey->count))
+            add_copied(parts, &timeline, block->leader_ns, block->trailer_end_ns);
+    }
+    return parts;
+}
+
 static double number_at(const json_t *object, const char *key)
 {
     return json_number_value(json_object_get(object, key));
+}
+
+static void print_dropouts(struct buffer *out, const json_t *dropouts)
+{
+    enum {
+        MOST_LISTED = 3
+    };
+    size_t count = json_array_size(dropouts);
+    for (size_t i = 0; i < MIN(count, MOST_LISTED); i++) {
+        double start = number_at(json_array_get(dropouts, i), "start_seconds");
+        buffer_printf(out, "%s %.0f ms at %.1f s",
+                      i            ? ","
+                      : count == 1 ? "; a drop-out of"
+                                   : "; drop-outs of",
+                      1000 * (number_at(json_array_get(dropouts, i), "end_seconds") - start), start);
+    }
+    if (count > MOST_LISTED)
+        buffer_printf(out, " and %zu more", count - MOST_LISTED);
 }
 
 void tape_stretch_text(struct buffer *out, const json_t *stretch)
@@ -148,9 +214,7 @@ void tape_stretch_text(struct buffer *out, const json_t *stretch)
     buffer_printf(out, "%.1f s of %s, %lld pulses",
                   number_at(stretch, "end_seconds") - number_at(stretch, "start_seconds"), kind,
                   (long long)json_integer_at(stretch, "pulses"));
-    if (strcmp(kind, "noise") == 0)
-        return;
-    const json_t *clusters = json_object_get(stretch, "clusters");
+    const json_t *clusters = strcmp(kind, "noise") == 0 ? NULL : json_object_get(stretch, "clusters");
     for (size_t i = 0; i < json_array_size(clusters); i++) {
         const json_t *cluster = json_array_get(clusters, i);
         buffer_printf(out, "%s %.0f (+-%.0f)",
@@ -159,13 +223,21 @@ void tape_stretch_text(struct buffer *out, const json_t *stretch)
                                                           : " and",
                       number_at(cluster, "cycles"), number_at(cluster, "deviation_cycles"));
     }
-    buffer_printf(out, " cycles");
+    buffer_printf(out, "%s", clusters ? " cycles" : "");
     if (strcmp(kind, "data") == 0)
         buffer_printf(out, "; separation %.1f, %.2f%% stray: %s", number_at(stretch, "separation"),
                       100 * number_at(stretch, "stray_share"),
                       json_flag_at(stretch, "lost_block") ? "a block that lost its start"
                       : json_flag_at(stretch, "clean")    ? "clean"
+                      : json_flag_at(stretch, "unmerged") ? "not merged"
                                                           : "not clean");
+    print_dropouts(out, json_object_get(stretch, "dropouts"));
+    long long differing = json_integer_at(stretch, "differing_pulses");
+    if (differing)
+        buffer_printf(out, "; the passes differ in at least %lld pulse%s", differing,
+                      differing == 1 ? "" : "s");
+    else if (json_flag_at(stretch, "unmerged"))
+        buffer_printf(out, "; the passes were not compared in full");
 }
 
 void tape_totals_text(struct buffer *out, const json_t *summary)

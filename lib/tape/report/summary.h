@@ -10,14 +10,18 @@ enum {
 /* docs/tapes.md describes the members. */
 json_t *tape_summary_json(const struct tape_survey *survey);
 
-/* Whether a file is damaged, or a block of a known loader seems to be lost. */
+/* Whether a file is damaged, a block of a known loader seems to be lost, or passes differ in unknown data. */
 bool tape_is_damaged(const struct tape_findings *findings);
 
 /*
  * SHA-256 of each file's kind, address, size and bytes, in the order of the tape, so that it is the same for
- * every sound dump. JSON's null if there is no file or the tape is damaged.
+ * every sound dump. JSON's null if there is no file, the tape is damaged, or it may have data that is in
+ * none.
  */
 json_t *tape_fingerprint(const struct tape_findings *findings);
+
+/* The data that tape_clean copies from one pass as it is: [{start_seconds, end_seconds, pass}]. */
+json_t *tape_copied_parts_json(const struct tape_survey *survey);
 
 /* Append what `tape list` says of an item of "unknown", and of the whole; no line end. */
 void tape_stretch_text(struct buffer *out, const json_t *stretch);

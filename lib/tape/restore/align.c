@@ -4,6 +4,7 @@
 
 #include "lib/base/random.h"
 #include "lib/tape/file.h"
+#include "lib/tape/restore/plays.h"
 
 enum {
     CHUNK_PULSES = 128,
@@ -249,5 +250,7 @@ size_t tape_align_passes(struct tape_pass *passes, size_t count)
     start_at_zero(passes, count, covered.from_ns);
     for (size_t i = 0; i < count; i++)
         free(marks[i].items);
+    if (stranger == count)
+        tape_compare_plays(passes, count);
     return stranger;
 }

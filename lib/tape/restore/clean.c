@@ -119,6 +119,11 @@ static int64_t put_block(struct cleaner *cleaner, const struct tape_block *block
     return reached_ns;
 }
 
+bool tape_clean_rewrites(const struct tape_block *block, size_t pass_count)
+{
+    return block->ideal.half_waves_ns.count && (!block->is_in_doubt || pass_count > 1);
+}
+
 void tape_clean(const struct tape_pass *passes, size_t pass_count, const struct tape_findings *findings,
                 struct tape_clock clock, struct tape_sink *sink)
 {
@@ -127,7 +132,7 @@ void tape_clean(const struct tape_pass *passes, size_t pass_count, const struct 
     int64_t done_ns = 0;
     for (size_t i = 0; i < findings->blocks.count; i++) {
         const struct tape_block *block = &findings->blocks.items[i];
-        if (!block->ideal.half_waves_ns.count)
+        if (!tape_clean_rewrites(block, pass_count))
             continue;
         copy_between(&cleaner, done_ns, block->leader_ns);
         done_ns = put_block(&cleaner, block, i + 1 < findings->blocks.count ? block[1].leader_ns : INT64_MAX);

@@ -11,3 +11,6 @@
  */
 void tape_clean(const struct tape_pass *passes, size_t pass_count, const struct tape_findings *findings,
                 struct tape_clock clock, struct tape_sink *sink);
+
+/* False if the block is copied as it is. One that is in doubt is rewritten only to merge several passes. */
+bool tape_clean_rewrites(const struct tape_block *block, size_t pass_count);

@@ -14,6 +14,7 @@ enum {
 #define SAME_MOMENT_NS (300 * (int64_t)NS_PER_MS)
 #define SHORTEST_LEADER_NS (1 * (int64_t)NS_PER_S)
 #define LONGEST_DROPOUT_NS (10 * (int64_t)NS_PER_S)
+#define WHOLE_LEADER_SHARE 0.9
 
 struct pieces ARRAY_OF(struct rom_piece);
 
@@ -31,16 +32,40 @@ static int by_pass(const void *a, const void *b)
     return (left->run > right->run) - (left->run < right->run);
 }
 
+/* Some tapes have a whole leader between the two copies. Nothing else lies there, so no copy was lost. */
+static bool is_late_repeat(const struct tape_pass *pass, const struct rom_run *run)
+{
+    if (run == pass->rom.runs.items || !run->is_repeat || run[-1].is_repeat ||
+        run->leader_pulses <= LEAST_LEADER_PULSES)
+        return false;
+    const struct rom_run *first = run - 1;
+    if (first->has_countdown && first->ends_copy && run->ends_copy &&
+        first->countdown_lost + first->bytes.count != run->countdown_lost + run->bytes.count)
+        return false;
+    float short_ticks = (run->widths.pair - run->widths.difference) / 2;
+    int64_t leader_ns = 0;
+    for (size_t i = first->end_pulse; i < run->first_pulse; i++) {
+        uint16_t ticks = pass->track.widths.items[i];
+        leader_ns += 4 * fabsf(ticks - short_ticks) < short_ticks ? ticks * TRACK_TICK_NS : 0;
+    }
+    return (double)leader_ns > WHOLE_LEADER_SHARE * (double)(run->start_ns - first->end_ns);
+}
+
 static struct pieces gather(const struct tape_pass *passes, size_t pass_count)
 {
     struct pieces pieces = {0};
     for (unsigned pass = 0; pass < pass_count; pass++)
         for (size_t i = 0; i < passes[pass].rom.runs.count; i++) {
             const struct rom_run *run = &passes[pass].rom.runs.items[i];
-            if (run->first_pulse >= passes[pass].first_pulse)
+            if (run->first_pulse < passes[pass].first_pulse)
+                continue;
+            bool is_late = is_late_repeat(&passes[pass], run);
+            if (!is_late || run[-1].first_pulse >= passes[pass].first_pulse)
                 ARRAY_PUSH(&pieces,
                            (struct rom_piece){.run = run,
                                               .pass = pass,
+                                              .same_play = passes[pass].same_play,
+                                              .is_late = is_late,
                                               .start_ns = time_map_forward(&passes[pass].map, run->start_ns),
                                               .end_ns = time_map_forward(&passes[pass].map, run->end_ns)});
         }
@@ -62,7 +87,9 @@ static size_t count_block(const struct rom_piece *pieces, size_t count)
         bool begins_again =
             run->has_countdown && !run->is_repeat && (passes_with_bytes & pass || gap_ns > SAME_MOMENT_NS);
         bool follows_leader = gap_ns > SHORTEST_LEADER_NS && run->leader_pulses > LEAST_LEADER_PULSES;
-        if (begins_again || follows_leader || gap_ns > (is_over ? SAME_MOMENT_NS : LONGEST_DROPOUT_NS))
+        bool is_awaited = pieces[i].is_late && passes_with_bytes & ~passes_in_repeat & pass;
+        if (!is_awaited &&
+            (begins_again || follows_leader || gap_ns > (is_over ? SAME_MOMENT_NS : LONGEST_DROPOUT_NS)))
             return i;
         end_ns = MAX(end_ns, pieces[i].end_ns);
         passes_with_bytes |= pass;
@@ -148,6 +175,7 @@ static void add_block(struct tape_findings *findings, const struct rom_block *bl
         .short_ns = short_ns,
         .long_ns = short_ns,
         .ideal.clock = clock,
+        .is_in_doubt = block->content.verdict > TAPE_REPAIRED,
     };
     found.end_ns += (int64_t)(found.long_ticks * TRACK_TICK_NS / 2); /* into the end marker */
     if (wants_ideal)
@@ -191,6 +219,8 @@ static void decode_block(struct rom_piece *pieces, size_t count, const struct ta
         findings->passes_differ = true;
         findings->difference_ns = (int64_t)block.content.start_ns;
     }
+    for (size_t i = 0; i < count; i++) /* its loader may need that time */
+        wants_ideal &= !pieces[i].is_late;
     add_block(findings, &block, widths, wants_ideal);
     rom_filer_take(filer, &block, rom_is_c16(widths));
 }

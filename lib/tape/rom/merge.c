@@ -46,12 +46,23 @@ static void canvass(struct election *election, enum rom_placing placing,
     }
 }
 
+/* Whether another pass of the same play has cast this vote already. */
+static bool has_voted(const struct ballot *ballot, const struct rom_piece *piece, const struct rom_byte *byte)
+{
+    for (unsigned pass = 0; piece->same_play >> pass; pass++)
+        if (piece->same_play >> pass & ballot->present >> (2 * pass + piece->is_repeat) & 1)
+            return rom_byte_is_sound(byte) && ballot->sound_values[0] == rom_byte_value(byte);
+    return false;
+}
+
 static void vote(struct ballot *ballot, const struct rom_piece *piece, const struct rom_byte *byte)
 {
     if (ballot->present && piece->placing == ROM_LOOSE)
         return;
     ballot->present |= witness_of(piece);
     ballot->is_loose = piece->placing == ROM_LOOSE;
+    if (has_voted(ballot, piece, byte))
+        return;
 
     bool is_sound = rom_byte_is_sound(byte), is_broken = memchr(byte->bits, 0, sizeof byte->bits);
     int16_t *tally = is_broken ? ballot->broken_bits : ballot->bits;

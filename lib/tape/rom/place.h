@@ -20,8 +20,9 @@ enum rom_placing {
 
 struct rom_piece {
     const struct rom_run *run;
-    unsigned pass;
+    unsigned pass, same_play; /* as in pass.h */
     int64_t start_ns, end_ns; /* in the time that all passes share */
+    bool is_late;             /* it starts a repeat that has a leader of its own */
 
     enum rom_placing placing;
     long offset; /* of its first byte, from the first of the countdown */

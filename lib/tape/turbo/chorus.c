@@ -190,21 +190,32 @@ static bool expel_slipped(struct turbo_chorus *chorus, unsigned witnesses)
             voice_count_differences(voice, sound, SLIP_WATCH_BITS) < DIFFERENCES_OF_A_SLIP)
             continue;
         *voice = (struct chorus_voice){.state = VOICE_LOST, .reading = voice->reading};
-        is_in_doubt = __builtin_popcount(witnesses) < 2;
+        is_in_doubt = !tape_passes_confirm(chorus->passes, witnesses);
     }
     if (is_in_doubt)
         mark_slip(chorus);
     return is_in_doubt;
 }
 
-static void vote(struct turbo_chorus *chorus)
+/* For a 1 and against a 0. A play counts once on each side, however many passes hold it. */
+static int add_confidences(struct turbo_chorus *chorus)
 {
     int sum = 0;
-    unsigned voters = 0, witnesses = 0;
-    FOR_EACH_VOICE(chorus, voice)
-    {
-        sum += voice->state == VOICE_IN_STEP ? bit_of(voice) : 0;
+    unsigned counted[2] = {0};
+    for (unsigned pass = 0; pass < chorus->count; pass++) {
+        int bit = chorus->voices[pass].state == VOICE_IN_STEP ? bit_of(&chorus->voices[pass]) : 0;
+        if (bit && !(counted[bit > 0] & chorus->passes[pass].same_play)) {
+            sum += bit;
+            counted[bit > 0] |= 1u << pass;
+        }
     }
+    return sum;
+}
+
+static void vote(struct turbo_chorus *chorus)
+{
+    int sum = add_confidences(chorus);
+    unsigned voters = 0, witnesses = 0;
     bool is_one = sum ? sum > 0 : bit_of(chorus->leader) > 0;
     FOR_EACH_VOICE(chorus, voice)
     {
@@ -250,7 +261,8 @@ static void extend(struct bit_source *source)
 void turbo_chorus_start(struct turbo_chorus *chorus, const struct tape_pass *passes, unsigned count,
                         const struct turbo_sighting *const *sightings)
 {
-    *chorus = (struct turbo_chorus){.source.extend = extend, .passes = passes, .count = count};
+    *chorus = (struct turbo_chorus){
+        .source = {.stream.passes = passes, .extend = extend}, .passes = passes, .count = count};
     for (unsigned pass = 0; pass < count; pass++) {
         struct chorus_voice *voice = &chorus->voices[pass];
         voice->state = sightings[pass] ? VOICE_IN_STEP : VOICE_LOST;

@@ -1,5 +1,6 @@
 #include "lib/tape/turbo/cursor.h"
 
+#include "lib/tape/pass.h"
 #include "lib/tape/restore/doubt.h"
 
 static const struct bit_gap *next_gap(const struct cursor *cursor)
@@ -108,7 +109,7 @@ static void read_bit_by_bit(struct cursor *cursor, struct cursor_byte *byte)
         byte->value |= (uint8_t)((bit > 0) << place);
         byte->lost_bits |= (uint8_t)(!bit << place);
         byte->confidences[place] = (int8_t)abs(bit);
-        byte->is_agreed &= (witnesses & (witnesses - 1)) != 0;
+        byte->is_agreed &= tape_passes_confirm(cursor->source->stream.passes, witnesses);
         all &= witnesses;
         any |= witnesses;
     }

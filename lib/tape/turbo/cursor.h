@@ -13,7 +13,7 @@ struct cursor_byte {
     uint8_t lost_bits;     /* a mask */
     uint8_t witnesses;     /* the passes that gave all of it, or else those that gave some */
     bool is_whole;         /* some pass gave all of it */
-    bool is_agreed;        /* at least two gave each bit */
+    bool is_agreed;        /* at least two plays gave each bit */
     bool is_adrift;        /* it comes after a drop-out of unknown length */
     bool is_shaky;         /* it comes after a place where the stream may have slipped */
 };

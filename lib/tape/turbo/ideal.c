@@ -20,31 +20,57 @@ void turbo_ideal_note_corrections(struct turbo_ideal *ideal, const struct turbo_
     }
 }
 
-void turbo_ideal_render(const struct turbo_ideal *ideal, const struct cursor *end, struct tape_block *block)
+static void put_silence(struct tape_block *block, uint64_t silence_ns)
 {
+    tape_signal_add_pulse(&block->ideal, MAX(silence_ns, SHORTEST_SILENCE_PULSES * block->long_ns));
+}
+
+/* What lies between two bits, at the ideal speed. Returns false unless one pass gave both. */
+static bool copy_gap(const struct tape_pass *passes, struct bit_place before, struct bit_place after,
+                     struct tape_block *block)
+{
+    if (before.pass != after.pass || after.pulse <= before.pulse + 1)
+        return false;
+    const struct tape_pass *pass = &passes[before.pass];
+    double ns_per_tick = (block->short_ns + block->long_ns) * (1 + pass->map.stretch) /
+                         (block->short_ticks + block->long_ticks);
+    for (size_t i = before.pulse + 1; i < after.pulse; i++)
+        tape_signal_add_pulse(&block->ideal, (uint64_t)((double)track_ticks(&pass->track, i) * ns_per_tick));
+    return true;
+}
+
+void turbo_ideal_render(const struct turbo_ideal *ideal, const struct cursor *end,
+                        const struct tape_pass *passes, struct tape_block *block)
+{
+    const struct bit_stream *stream = &end->source->stream;
     struct cursor cursor = {.source = end->source};
     uint32_t middle_ns = (block->short_ns + block->long_ns) / 2;
     uint64_t silence_ns = 0;
     cursor_skip(&cursor, TURBO_LEAD_BITS);
+    size_t last_position = cursor.position;
+    block->is_in_doubt = block->verdict == TAPE_DAMAGED;
     while (cursor.bit_count < end->bit_count && !cursor.has_run_out) {
         int settled = cursor.bit_count < ideal->settled.count ? ideal->settled.items[cursor.bit_count] : 0;
         int bit = (int)cursor_read_bit(&cursor);
+        block->is_in_doubt |= !settled && (abs(bit) < CONFIDENCE_WEAK || cursor.is_shaky);
         if (!bit && !settled) {
-            const struct bit_stream *stream = &cursor.source->stream;
             const struct bit_gap *gap = cursor.has_run_out ? NULL : &stream->gaps.items[cursor.next_gap - 1];
             silence_ns += gap ? (uint64_t)(gap->length * (float)block->short_ns / (float)gap->count) : 0;
             continue;
         }
-        if (silence_ns)
-            tape_signal_add_pulse(&block->ideal, MAX(silence_ns, SHORTEST_SILENCE_PULSES * block->long_ns));
+        if (silence_ns && (cursor.position != last_position + 1 ||
+                           !copy_gap(passes, bit_stream_place(stream, last_position - 1),
+                                     bit_stream_place(stream, last_position), block)))
+            put_silence(block, silence_ns);
         silence_ns = 0;
+        last_position = cursor.position;
         bit = settled ? settled * CONFIDENCE_CERTAIN : bit;
         tape_signal_add_pulse(&block->ideal, abs(bit) < CONFIDENCE_WEAK ? middle_ns
                                              : bit > 0                  ? block->long_ns
                                                                         : block->short_ns);
     }
     if (silence_ns || cursor.has_run_out)
-        tape_signal_add_pulse(&block->ideal, MAX(silence_ns, SHORTEST_SILENCE_PULSES * block->long_ns));
+        put_silence(block, silence_ns);
 }
 
 void turbo_ideal_free(struct turbo_ideal *ideal)

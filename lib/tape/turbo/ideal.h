@@ -1,10 +1,11 @@
 /*
- * The pulses that a turbo block should have. Damage stays damage: a lost bit becomes silence, and a weak one
- * that no checksum has settled lies on the threshold, so that nobody takes the result for a sound tape.
+ * The pulses that a turbo block should have. Damage stays damage: a gap keeps its pulses, or is silence where
+ * one pass ends and another goes on, and a weak bit that no checksum has settled lies on the threshold.
  */
 #pragma once
 
 #include "lib/tape/findings.h"
+#include "lib/tape/pass.h"
 #include "lib/tape/turbo/unit.h"
 
 /* Starts as {0}. */
@@ -17,5 +18,6 @@ void turbo_ideal_note_corrections(struct turbo_ideal *ideal, const struct turbo_
                                   const struct cursor *cursor);
 
 /* Appends the pulses from the sync to where `end` stands to the block's ideal signal. */
-void turbo_ideal_render(const struct turbo_ideal *ideal, const struct cursor *end, struct tape_block *block);
+void turbo_ideal_render(const struct turbo_ideal *ideal, const struct cursor *end,
+                        const struct tape_pass *passes, struct tape_block *block);
 void turbo_ideal_free(struct turbo_ideal *ideal);

@@ -289,7 +289,7 @@ struct turbo_block turbo_parse(const struct turbo_sighting *sighting, struct bit
         block->bits_to_boundary = bits <= limit ? bits : SIZE_MAX;
         describe_extent(&parser);
         if (wants_ideal)
-            turbo_ideal_render(&parser.ideal, &parser.walk.cursor, &block->extent);
+            turbo_ideal_render(&parser.ideal, &parser.walk.cursor, passes, &block->extent);
     }
     free(parser.unit.bytes.items);
     turbo_ideal_free(&parser.ideal);

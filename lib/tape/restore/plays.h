@@ -1,0 +1,14 @@
+/*
+ * Whether two passes are two plays of a tape. Only then does their agreement confirm anything.
+ *
+ * A play is known by its wow and flutter, the wandering of its speed, which no deck repeats. A copy of a play
+ * has the same wow, whatever its clock, sample rate or length, and whatever noise was added to its edges. A
+ * mastered or cleaned tape has none, and may have been made from any play. So two passes are two plays only
+ * if, over most of what they share, the speed of each wanders, and so does the difference between them.
+ */
+#pragma once
+
+#include "lib/tape/pass.h"
+
+/* Sets `same_play` in passes that have been aligned. */
+void tape_compare_plays(struct tape_pass *passes, size_t count);
