@@ -2,6 +2,8 @@
 #include <sndfile.h>
 #include <unistd.h>
 
+#include "lib/base/endian.h"
+#include "lib/base/output.h"
 #include "lib/tape/survey.h"
 #include "tests/support/suite.h"
 #include "tests/tape/mastering.h"
@@ -108,4 +110,86 @@ TEST(real_recordings_of_a_block_with_no_header_give_its_bytes)
         tape_survey_free(&part);
     }
     tape_survey_free(&whole);
+}
+
+static void append_chunk(struct buffer *wav, const char *id, size_t size)
+{
+    buffer_append(wav, id, 4);
+    le_put(buffer_extend(wav, 4), 4, size);
+    memset(buffer_extend(wav, size + size % 2), 'x', size);
+}
+
+/* Frees the bytes. Returns the length of the tape. */
+static int64_t check_wav(struct buffer *wav, size_t file_count, const char *note)
+{
+    struct tape_survey survey;
+    struct error error;
+    CHECK_OK(output_write(scratch_path("odd.wav"), wav->bytes, wav->size, true, &error), error);
+    survey_of(&survey, scratch_path("odd.wav"));
+    CHECK_EQUAL(survey.findings.files.count, file_count);
+    CHECK(tape_is_complete(&survey.findings));
+    CHECK_EQUAL(survey.notes.count, note != NULL);
+    CHECK_CONTAINS(note ? survey.notes.items[0] : "", note ? note : "");
+    int64_t duration_ns = track_duration_ns(&survey.passes[0].track);
+    tape_survey_free(&survey);
+    buffer_free(wav);
+    return duration_ns;
+}
+
+static const char *turbo_recording(const char *name, struct recording recording)
+{
+    struct random random = {1};
+    struct master master = {0};
+    master_add_random(&master, master_format("turbo-tape-250"), 0x1000, 256, &random);
+    recording_write(scratch_path(name), &recording, &master.signal, 1);
+    master_free(&master);
+    return scratch_path(name);
+}
+
+TEST(a_wav_is_read_to_its_end_whatever_length_its_header_gives)
+{
+    static const int formats[] = {WAV_16, SF_FORMAT_WAVEX | SF_FORMAT_PCM_24,
+                                  SF_FORMAT_WAV | SF_FORMAT_PCM_U8};
+    for (size_t i = 0; i < COUNT_OF(formats); i++) {
+        const char *path =
+            turbo_recording("sound.wav", (struct recording){22050, formats[i], 1, .level = 0.5});
+        struct buffer wav = read_file(path);
+        size_t at_size = (size_t)((uint8_t *)memmem(wav.bytes, wav.size, "data", 4) - wav.bytes) + 4;
+        int64_t whole_ns = check_wav(&wav, 1, NULL);
+        for (unsigned kind = 0; kind < 4; kind++) {
+            wav = read_file(path);
+            size_t stale_size = kind % 2 ? 30003 : 0;
+            le_put(wav.bytes + at_size, 4, stale_size);
+            le_put(wav.bytes + 4, 4, at_size - 4 + stale_size);
+            if (kind / 2)
+                append_chunk(&wav, "LIST", 4001);
+            CHECK_NEAR(check_wav(&wav, 1, "all were read"), whole_ns, NS_PER_MS);
+        }
+    }
+}
+
+TEST(chunks_after_the_samples_are_not_taken_for_audio)
+{
+    const char *path = turbo_recording("sound.wav", (struct recording){22050, WAV_16, 1, .level = 0.5});
+    struct buffer wav = read_file(path);
+    int64_t whole_ns = check_wav(&wav, 1, NULL);
+    wav = read_file(path);
+    append_chunk(&wav, "LIST", 4001);
+    append_chunk(&wav, "own1", 200000);
+    CHECK_EQUAL(check_wav(&wav, 1, NULL), whole_ns);
+}
+
+TEST(wavs_that_were_joined_are_read_as_far_as_their_format_is_the_same)
+{
+    static const int rates_hz[] = {22050, 32000};
+    struct recording recording = {22050, SF_FORMAT_WAV | SF_FORMAT_PCM_24, 2, .level = 0.5};
+    const char *path = turbo_recording("first.wav", recording);
+    for (size_t i = 0; i < COUNT_OF(rates_hz); i++) {
+        recording.rate_hz = rates_hz[i];
+        struct buffer wav = read_file(path), more = read_file(turbo_recording("second.wav", recording));
+        append_chunk(&wav, "LIST", 30);
+        buffer_append(&wav, more.bytes, more.size);
+        check_wav(&wav, i ? 1 : 2, i ? "More audio follows" : "all were read");
+        buffer_free(&more);
+    }
 }

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "lib/tape/container/comparator.h"
+#include "lib/tape/container/wav_layout.h"
 #include "lib/tape/source.h"
 
 enum {
@@ -22,7 +23,11 @@ struct recording {
     SF_INFO info;
     const struct buffer *bytes; /* if `fd` is -1 */
     int fd;
-    sf_count_t length, position;
+    struct wav_file file;
+    struct wav_layout layout;
+    sf_count_t declared_frames;  /* by the header */
+    bool is_raw;                 /* libsndfile sees the samples of `layout` and nothing else */
+    sf_count_t length, position; /* of what it sees */
 };
 
 static sf_count_t recording_length(void *context)
@@ -45,7 +50,7 @@ static sf_count_t recording_seek(sf_count_t offset, int whence, void *context)
 
 static sf_count_t read_at(const struct recording *recording, sf_count_t at, void *bytes, sf_count_t size)
 {
-    size = MIN(size, recording->length - at);
+    size = MIN(size, recording->file.size - at);
     if (size <= 0)
         return 0;
     if (recording->fd >= 0)
@@ -55,10 +60,30 @@ static sf_count_t read_at(const struct recording *recording, sf_count_t at, void
     return MAX(size, 0);
 }
 
+static bool read_file(struct wav_file *file, int64_t at, void *bytes, size_t size)
+{
+    return read_at(CONTAINER_OF(file, struct recording, file), at, bytes, (sf_count_t)size) ==
+           (sf_count_t)size;
+}
+
+static sf_count_t read_samples(const struct recording *recording, uint8_t *bytes, sf_count_t size)
+{
+    sf_count_t done = 0, skipped = recording->position;
+    for (size_t i = 0; i < recording->layout.samples.count; i++) {
+        struct wav_span span = recording->layout.samples.items[i];
+        sf_count_t start = MIN(span.start + skipped, span.end);
+        skipped -= start - span.start;
+        done += read_at(recording, start, bytes + done, MIN(size - done, span.end - start));
+    }
+    return done;
+}
+
 static sf_count_t recording_read(void *bytes, sf_count_t size, void *context)
 {
     struct recording *recording = context;
-    size = read_at(recording, recording->position, bytes, size);
+    size = MIN(size, recording->length - recording->position);
+    size = recording->is_raw ? read_samples(recording, bytes, size)
+                             : read_at(recording, recording->position, bytes, size);
     recording->position += size;
     return size;
 }
@@ -69,6 +94,26 @@ static void recording_close(struct recording *recording)
         sf_close(recording->sound);
     if (recording->fd >= 0)
         close(recording->fd);
+    free(recording->layout.samples.items);
+}
+
+/* Goes on with all the samples that the file has, unless their encoding cannot do without a header. */
+static void reopen_raw(struct recording *recording, SF_VIRTUAL_IO *io)
+{
+    SF_INFO info = {.samplerate = recording->info.samplerate,
+                    .channels = recording->info.channels,
+                    .format =
+                        SF_FORMAT_RAW | SF_ENDIAN_LITTLE | (recording->info.format & SF_FORMAT_SUBMASK)};
+    if (!sf_format_check(&info))
+        return;
+    sf_close(recording->sound);
+    recording->is_raw = true;
+    recording->position = recording->length = 0;
+    for (size_t i = 0; i < recording->layout.samples.count; i++)
+        recording->length +=
+            recording->layout.samples.items[i].end - recording->layout.samples.items[i].start;
+    recording->info = info;
+    recording->sound = sf_open_virtual(io, SFM_READ, &recording->info, recording);
 }
 
 static bool recording_open(struct recording *recording, const struct tape_source *source, struct error *error)
@@ -86,7 +131,14 @@ static bool recording_open(struct recording *recording, const struct tape_source
             return FAIL(error, ERROR_INPUT, "%s: %s", source->path, strerror(errno));
         recording->length = facts.st_size;
     }
+    recording->file = (struct wav_file){recording->length, read_file};
+    recording->layout = wav_find_layout(&recording->file);
+    if (recording->layout.samples.count || recording->layout.has_other_format)
+        recording->length = recording->layout.declared_end;
     recording->sound = sf_open_virtual(&io, SFM_READ, &recording->info, recording);
+    recording->declared_frames = recording->info.frames;
+    if (recording->sound && recording->layout.samples.count)
+        reopen_raw(recording, &io);
     if (recording->sound)
         return true;
     recording_close(recording);
@@ -148,7 +200,13 @@ static bool audio_open(struct tape_source *source, struct error *error)
     if (!recording_open(&recording, source, error))
         return false;
     source->is_cut_short = is_truncated(recording.sound);
+    bool is_partly_read =
+        recording.layout.has_other_format || (recording.layout.samples.count && !recording.is_raw);
     recording_close(&recording);
+    if (recording.info.frames <= 0 && is_partly_read)
+        return FAIL(error, ERROR_INPUT,
+                    "%s has samples, but its header says that it has none. Save it as plain PCM.",
+                    source->path);
     if (recording.info.frames <= 0)
         return FAIL(error, ERROR_INPUT, "%s is empty: it has an audio header and no samples.", source->path);
     if (recording.info.samplerate < LOWEST_RATE_HZ || recording.info.samplerate > HIGHEST_RATE_HZ)
@@ -157,6 +215,19 @@ static bool audio_open(struct tape_source *source, struct error *error)
     if (source->is_cut_short)
         tape_note(source->notes, "%s is truncated: its header promises more samples than follow.",
                   source->path);
+    double rate_hz = recording.info.samplerate;
+    if (recording.is_raw)
+        tape_note(source->notes,
+                  "%s: the header's length is %.1f s, but %.1f s of samples follow it; all were read.",
+                  source->path, (double)recording.declared_frames / rate_hz,
+                  (double)recording.info.frames / rate_hz);
+    if (is_partly_read)
+        tape_note(
+            source->notes,
+            "%s: only its first %.1f s were read. More audio follows that its header does not describe; "
+            "save that as a file of its own.",
+            source->path, (double)recording.info.frames / rate_hz);
+    source->is_cut_short |= is_partly_read;
     source->has_half_waves = true;
     source->channel_count = (unsigned)recording.info.channels;
     source->filter_count = COMPARATOR_FILTER_COUNT;
