@@ -52,13 +52,15 @@ bool disk_session_choose(struct disk_session *session, const char *needed_for, s
 
 bool disk_session_find_disk(struct disk_session *session, struct error *error)
 {
-    static const unsigned other_tracks[] = {17, 1};
+    /* A disk that is out of alignment may have nothing at all where the tracks should be. */
+    unsigned directory = disk_half_track(DISK_DIRECTORY_TRACK);
+    const unsigned other_places[] = {directory + 1, directory - 1, directory - 2, 0};
     bool any_sync;
     if (!fast_head_locate(&session->fast, false, &any_sync, error))
         return false;
-    for (size_t i = 0; i < COUNT_OF(other_tracks) && !any_sync; i++) {
+    for (size_t i = 0; i < COUNT_OF(other_places) && !any_sync; i++) {
         struct survey survey;
-        fast_drive_aim_at_track(&session->fast, other_tracks[i]);
+        fast_drive_aim(&session->fast, other_places[i], disk_zone_of(other_places[i] / 2 + 1));
         if (!fast_head_survey(&session->fast, 1, &survey, error))
             return false;
         any_sync = survey.count;

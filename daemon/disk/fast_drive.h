@@ -34,6 +34,7 @@ struct fast_drive {
     bool head_is_there;        /* or on its way */
     bool head_rings;           /* it may not yet be steady enough to write */
     int aside;                 /* half-tracks from where the stepper puts a track to where this disk has it */
+    unsigned vain_realignments; /* searches for a better `aside` that found none */
     uint64_t motor_started_ns;
     unsigned period_us;        /* of a revolution, as last measured; 0 before that */
     unsigned stream_period_us; /* the same by the last stream, if its passes then prove to fit */

@@ -321,6 +321,8 @@ bool fast_head_locate(struct fast_drive *fast, bool to_write, bool *any_sync, st
     *any_sync = false;
     if (!dos_knows && !assume_innermost(fast, error))
         return false;
+    /* Between tracks the head would hear headers too, and believe itself on their track. */
+    fast_drive_aim(fast, fast->half_track & ~1u, fast->zone);
     uint64_t spun_up_ns = fast->motor_started_ns + SPIN_UP_NS;
     for (unsigned tries = 0; !track && (tries < 2 || port_now_ns(fast->wire.clock) < spun_up_ns); tries++)
         if (!glance(fast, tries % 2 ? INNER_GUESS : OUTER_GUESS, &track, any_sync, error))

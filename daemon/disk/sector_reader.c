@@ -244,6 +244,66 @@ static bool read_each(struct fast_drive *fast, struct retrying *retrying, struct
     return true;
 }
 
+/* Some heads jam beyond track 41, so none goes there but to read track 42. */
+static unsigned innermost(unsigned track)
+{
+    return disk_half_track(MAX(track, DISK_MAX_TRACKS - 1));
+}
+
+/* Counts the five-bit groups that are no code in a few blocks. One that is not found counts as ruined. */
+static bool measure_damage(struct fast_drive *fast, unsigned track, unsigned half_track, unsigned *damage,
+                           struct error *error)
+{
+    enum {
+        SAMPLES = 6,
+        RUINED = 64
+    };
+    struct survey survey;
+    fast_drive_aim(fast, half_track, disk_zone_of(track));
+    if (!fast_head_survey(fast, FAST_SURVEY_ENTRIES, &survey, error))
+        return false;
+    uint64_t untried = marks_of(&survey, track, ALL_SECTORS);
+    const struct landmark *mark;
+    *damage = SAMPLES * RUINED;
+    for (unsigned i = 0; i < SAMPLES && (mark = soonest(fast, &survey, track, untried)); i++) {
+        uint8_t block[GCR_BLOCK_SIZE], plain[DISK_SECTOR_SIZE];
+        bool found;
+        untried &= ~(UINT64_C(1) << (mark - survey.marks));
+        if (!capture_block(fast, &survey, mark, block, &found, error))
+            return false;
+        *damage -= RUINED - MIN(RUINED, gcr_decode(block, sizeof plain, plain));
+    }
+    return true;
+}
+
+/* If the track reads far better half a track to one side, the head stays that far off for the other tracks
+ * too. */
+static bool realign(struct fast_drive *fast, unsigned track, struct error *error)
+{
+    enum {
+        VAIN_REALIGNMENTS = 3,
+        FAR_BETTER = 4
+    };
+    unsigned middle = disk_half_track(track), least, best = middle;
+    if (fast->vain_realignments >= VAIN_REALIGNMENTS)
+        return true;
+    if (!measure_damage(fast, track, middle, &least, error))
+        return false;
+    for (unsigned side = middle ? middle - 1 : 1; side <= MIN(middle + 1, innermost(track)) && least > 1;
+         side += 2) {
+        unsigned damage;
+        if (!measure_damage(fast, track, side, &damage, error))
+            return false;
+        if (FAR_BETTER * damage < least) {
+            least = damage;
+            best = side;
+        }
+    }
+    fast->vain_realignments += best == middle;
+    fast_drive_aim(fast, best, disk_zone_of(track));
+    return best == middle || fast_drive_realign(fast, track, error);
+}
+
 static bool nudge(struct fast_drive *fast, unsigned track, unsigned attempt, struct error *error)
 {
     static const struct {
@@ -255,7 +315,7 @@ static bool nudge(struct fast_drive *fast, unsigned track, unsigned attempt, str
         return true;
     size_t which = (attempt - 1) % COUNT_OF(nudges);
     int aside = (int)disk_half_track(track) + nudges[which].aside;
-    if (aside < 0 || aside > (int)disk_half_track(DISK_MAX_TRACKS))
+    if (aside < 0 || aside > (int)innermost(track))
         return true;
     fast_drive_aim(fast, (unsigned)aside, disk_zone_of(track));
     if (!fast_drive_arrive(fast, NULL, error))
@@ -316,10 +376,13 @@ static bool retry(struct fast_drive *fast, struct retrying *retrying, struct err
     static const uint8_t nothing[GCR_BLOCK_SIZE];
     struct track_result *result = retrying->result;
     unsigned track = result->reading.track;
+    int asked = __builtin_popcount(retrying->pending);
     for (unsigned attempt = 0; retrying->pending && attempt <= retrying->policy->retries; attempt++) {
         struct survey survey;
         for (unsigned sector = 0; attempt && sector < DISK_MAX_TRACK_SECTORS; sector++)
             result->retries[sector] += (uint8_t)(retrying->pending >> sector & 1);
+        if (attempt == 1 && 2 * __builtin_popcount(retrying->pending) > asked && !realign(fast, track, error))
+            return false;
         if (!nudge(fast, track, attempt, error) || !survey_true_track(fast, track, &survey, error))
             return false;
         if (survey.count && fast->half_track == disk_half_track(track))

@@ -172,6 +172,55 @@ SYSTEM_TEST(a_head_that_has_slipped_is_put_right_by_the_headers)
     rig_close(rig);
 }
 
+SYSTEM_TEST(a_misaligned_disk_needs_retries_on_one_track_and_the_dos_gets_the_head_back_in_step)
+{
+    const double offsets[] = {0.5, -0.35, -0.5, 0.35, 0.42, -0.42};
+    for (unsigned trial = 0; trial < trial_count(2, 4 * COUNT_OF(offsets)); trial++) {
+        struct drive_config config = drive_default_config(8);
+        config.misalignment = offsets[trial % COUNT_OF(offsets)];
+        config.seed = trial + 1;
+        struct rig *rig = rig_open(config, NULL, 1);
+        struct track_result result;
+        start(rig);
+        CHECK_EQUAL(read_track(rig, 18, &result), 0);
+        CHECK_EQUAL(read_track(rig, 16, &result), 0);
+        CHECK_BYTES(result.retries, (uint8_t[DISK_MAX_TRACK_SECTORS]){0}, sizeof result.retries);
+        CHECK_EQUAL(drive_wear(rig->drive).half_track % 2, 1);
+        CHECK_OK(fast_drive_close(&rig->fast, &error), error);
+        CHECK_EQUAL(drive_wear(rig->drive).half_track % 2, 0);
+        rig_close(rig);
+    }
+}
+
+SYSTEM_TEST(retries_on_track_41_do_not_jam_the_head)
+{
+    struct drive_config config = drive_default_config(8);
+    config.jams = true;
+    struct rig *rig = rig_open(config, NULL, 1);
+    struct track_result result;
+    start(rig);
+    CHECK_EQUAL(read_track(rig, 41, &result), 17);
+    CHECK_EQUAL(read_track(rig, 35, &result), 0);
+    rig_close(rig);
+}
+
+SYSTEM_TEST(our_code_does_not_rely_on_how_the_vias_were_left)
+{
+    enum {
+        TIMER2_COUNTS_PULSES = 0x20,
+        NO_LATCH = 0x40
+    };
+    struct rig *rig = rig_default();
+    struct track_result result;
+    drive_poke(rig->drive, DRIVE_BUS_VIA + VIA_AUXILIARY, TIMER2_COUNTS_PULSES);
+    drive_poke(rig->drive, DRIVE_DISK_VIA + VIA_AUXILIARY, NO_LATCH);
+    start(rig);
+    CHECK_OK(fast_head_await_speed(&rig->fast, &error), error);
+    CHECK_EQUAL(read_track(rig, 17, &result), 0);
+    CHECK_NEAR(rig->fast.period_us, 200000, 500);
+    rig_close(rig);
+}
+
 SYSTEM_TEST(a_drive_with_a_file_open_is_left_alone)
 {
     struct rig *rig = rig_default();
