@@ -1,7 +1,9 @@
 /* disk_jobs.h: reading. */
 #include <math.h>
+#include <string.h>
 
 #include "daemon/disk/disk_jobs.h"
+#include "daemon/disk/disk_sectors.h"
 #include "daemon/disk/raw_reader.h"
 #include "daemon/disk/track_probe.h"
 
@@ -12,6 +14,9 @@ enum {
 struct reading {
     struct disk_session *session;
     const struct read_request *request;
+    struct read_policy policy;
+    struct track_result
+        *provisional[DISK_MAX_TRACKS + 1]; /* sent, and to be confirmed if the disk misreads */
     bool id_is_seen; /* a sector was sound, so the ID that the DOS expects is this disk's */
     unsigned last_track;
     enum track_holding holdings[DISK_MAX_TRACKS + 1];
@@ -28,9 +33,9 @@ static unsigned track_after(track_set tracks, unsigned track)
     return 0;
 }
 
-static void send_track(struct disk_session *session, const char *method, const struct track_result *result,
-                       const struct disk_id *id)
+static void send_track(const struct reading *reading, const char *method, const struct track_result *result)
 {
+    const struct disk_id *id = &reading->session->id;
     unsigned track = result->reading.track;
     struct buffer data = {0};
     json_t *errors = json_array(), *retries = json_array(), *voted = json_array();
@@ -43,38 +48,51 @@ static void send_track(struct disk_session *session, const char *method, const s
         if (result->voted >> sector & 1)
             json_array_append_new(voted, json_integer(sector));
     }
-    job_notify(session->unit.job, method,
-               json_pack("{s:i, s:o, s:o, s:o, s:o}", "track", track, "data",
+    job_notify(reading->session->unit.job, method,
+               json_pack("{s:i, s:o, s:o, s:o, s:o, s:b, s:b}", "track", track, "data",
                          json_bytes(data.bytes, data.size), "errors", errors, "retries", retries, "voted",
-                         voted));
+                         voted, "confirmed", !result->provisional, "misread", reading->policy.misread));
     buffer_free(&data);
 }
 
-static bool open_standard(struct disk_session *session, track_set tracks, bool verify, struct error *error)
+/* `tracks` are those that may follow. */
+static bool read_track(struct reading *reading, track_set tracks, struct track_result *result,
+                       struct error *error)
 {
-    if (track_set_last(tracks) > DISK_STANDARD_TRACKS)
+    struct disk_session *session = reading->session;
+    unsigned track = result->reading.track;
+    bool ok =
+        disk_sectors_read(session, &reading->policy, ALL_SECTORS, track_after(tracks, track), result, error);
+    if (!session->is_fast && track > DISK_STANDARD_TRACKS && (ok || error->kind == ERROR_DOS))
         return FAIL(error, ERROR_UNSUPPORTED,
                     "the DOS cannot reach beyond track %d, and the fast protocol gave out.",
                     DISK_STANDARD_TRACKS);
-    return session->standard.is_open ||
-           standard_disk_open(&session->standard, &session->unit, verify, session->fast.link_errors, error);
+    return session->is_fast ? ok : disk_session_check_disk(session, ok, error);
 }
 
-static bool read_track(struct disk_session *session, track_set tracks, const struct read_policy *policy,
-                       struct track_result *result, struct error *error)
+static void forget_provisional(struct reading *reading)
 {
-    unsigned track = result->reading.track;
-    if (session->is_fast) {
-        bool ok = sector_reader_read(&session->fast, policy, ALL_SECTORS, track_after(tracks, track), result,
-                                     error);
-        if (!disk_session_carry_on(session, ok, error))
-            return false;
+    for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++) {
+        free(reading->provisional[track]);
+        reading->provisional[track] = NULL;
     }
-    if (session->is_fast)
-        return true;
-    track_result_init(result, track);
-    return open_standard(session, tracks, policy->verify, error) &&
-           disk_session_check_disk(session, standard_disk_read(&session->standard, result, error), error);
+}
+
+/* Reads again what was sent before the disk misread, and sends what changes. */
+static bool confirm_provisional(struct reading *reading, const char *method, struct error *error)
+{
+    for (unsigned track = DISK_MAX_TRACKS; track; track--) {
+        struct track_result *result = reading->provisional[track];
+        if (!result)
+            continue;
+        struct track_reading sent = result->reading;
+        if (!read_track(reading, 0, result, error))
+            return false;
+        if (memcmp(sent.sectors, result->reading.sectors, sizeof sent.sectors) != 0)
+            send_track(reading, method, result);
+    }
+    forget_provisional(reading);
+    return true;
 }
 
 static bool read_sectors(struct reading *reading, track_set tracks, const char *method, struct error *error)
@@ -82,17 +100,30 @@ static bool read_sectors(struct reading *reading, track_set tracks, const char *
     struct disk_session *session = reading->session;
     struct disk_id *id = &session->id;
     for (unsigned track = 0; (track = track_after(tracks, track));) {
-        struct track_result found;
-        track_result_init(&found, track);
-        if (!read_track(session, tracks, &reading->request->policy, &found, error))
+        free(reading->provisional[track]);
+        struct track_result *found = reading->provisional[track] = mem_alloc(1, sizeof *found);
+        track_result_init(found, track);
+        if (!read_track(reading, tracks, found, error))
             return false;
         if (track == DISK_DIRECTORY_TRACK && session->is_fast)
-            id->known = track_reading_id(&found.reading, id->bytes);
+            id->known = track_reading_id(&found->reading, id->bytes);
         for (unsigned sector = 0; sector < disk_sectors_on(track); sector++)
-            reading->id_is_seen |= found.reading.sectors[sector].status == SECTOR_OK;
-        send_track(session, method, &found, id);
+            reading->id_is_seen |= found->reading.sectors[sector].status == SECTOR_OK;
+        send_track(reading, method, found);
+        if (!found->provisional) {
+            free(found);
+            reading->provisional[track] = NULL;
+        }
     }
-    return true;
+    return !reading->policy.misread || confirm_provisional(reading, method, error);
+}
+
+static unsigned sectors_in(track_set tracks)
+{
+    unsigned sectors = 0;
+    for (unsigned track = 0; (track = track_after(tracks, track));)
+        sectors += disk_sectors_on(track);
+    return sectors;
 }
 
 static bool read_raw_track(struct disk_session *session, const struct read_policy *policy,
@@ -226,15 +257,21 @@ bool disk_read(struct disk_session *session, const struct read_request *request,
                struct error *error)
 {
     struct reading reading = {
-        session, request,
+        session, request, request->policy,
         .last_track = MAX(track_set_last(request->tracks | request->compare), DISK_STANDARD_TRACKS)};
     if (!prepare(session, request, error))
         return false;
     session->unit.disk_unwatched = false; /* nothing has been read yet */
-    if (!read_sectors(&reading, request->compare, "disk.compared_track", error) ||
-        !read_tracks(&reading, request->tracks, error) ||
-        (request->find_tracks && !read_beyond_dos(&reading, result, error)))
+    reading.policy.second_readings = read_sample_shortfall(sectors_in(request->tracks | request->compare));
+    bool ok = read_sectors(&reading, request->compare, "disk.compared_track", error);
+    forget_provisional(&reading); /* the client has a second reading of those */
+    ok = ok && read_tracks(&reading, request->tracks, error) &&
+         (!request->find_tracks || read_beyond_dos(&reading, result, error));
+    forget_provisional(&reading);
+    if (!ok)
         return false;
+    if (!request->raw)
+        json_object_set_new(result, "misread", json_boolean(reading.policy.misread));
     if (session->id.known && (session->is_fast || reading.id_is_seen))
         json_object_set_new(result, "id", json_petscii(session->id.bytes, DISK_ID_SIZE));
     return true;

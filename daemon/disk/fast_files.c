@@ -2,20 +2,34 @@
 
 #include <string.h>
 
+#include "daemon/disk/disk_sectors.h"
 #include "daemon/unit/files.h"
 #include "lib/base/petscii.h"
 
+struct used_block {
+    unsigned track, sector;
+    bool in_directory;
+    uint8_t data[DISK_SECTOR_SIZE];
+};
+
 struct fast_files {
     struct disk_session *session;
+    struct read_policy policy;
+    bool by_blocks; /* else the DOS is asked for files by name */
     bool has_id;
     uint8_t id[DISK_ID_SIZE];
     struct track_result *tracks[DISK_MAX_TRACKS + 1];
+
+    /* The blocks that were used before the disk misread. */
+    struct ARRAY_OF(struct used_block) used;
 };
 
-struct fast_files *fast_files_new(struct disk_session *session)
+struct fast_files *fast_files_new(struct disk_session *session, bool verify)
 {
     struct fast_files *files = mem_alloc(1, sizeof *files);
     files->session = session;
+    files->policy =
+        (struct read_policy){SECTOR_DEFAULT_RETRIES, verify, .second_readings = read_sample_shortfall(0)};
     return files;
 }
 
@@ -23,6 +37,8 @@ void fast_files_free(struct fast_files *files)
 {
     for (unsigned track = 0; files && track <= DISK_MAX_TRACKS; track++)
         free(files->tracks[track]);
+    if (files)
+        free(files->used.items);
     free(files);
 }
 
@@ -43,8 +59,7 @@ static const uint8_t *read_block(struct fast_files *files, unsigned track, unsig
         track_result_init(files->tracks[track], track);
     }
     struct track_result *result = files->tracks[track];
-    struct read_policy policy = {.retries = SECTOR_DEFAULT_RETRIES};
-    if (!sector_reader_read(&files->session->fast, &policy, 1u << sector, 0, result, error))
+    if (!disk_sectors_read(files->session, &files->policy, 1u << sector, 0, result, error))
         return NULL;
     if (!files->has_id && track == DISK_DIRECTORY_TRACK)
         files->has_id = track_reading_id(&result->reading, files->id);
@@ -57,43 +72,53 @@ static const uint8_t *read_block(struct fast_files *files, unsigned track, unsig
     return NULL;
 }
 
-/* Appends what the blocks hold. `*loops` is set, and nothing fails, if the chain comes back on itself. */
-static bool follow(struct fast_files *files, unsigned track, unsigned sector, const char *what,
-                   unsigned blocks, struct buffer *out, bool *loops, struct error *error)
+/* A walk along a chain of blocks. */
+struct chain {
+    unsigned track, sector; /* of the next block; the track is 0 at the end */
+    bool is_directory, loops;
+    bool visited[DISK_MAX_SECTORS];
+};
+
+/* Appends what the next block holds. A chain that comes back on itself stays there, with `loops` set. */
+static bool follow(struct fast_files *files, struct chain *chain, struct buffer *out, struct error *error)
 {
-    bool visited[DISK_MAX_SECTORS] = {0};
-    for (unsigned done = 1; track; done++) {
-        const uint8_t *block = read_block(files, track, sector, error);
-        if (!block)
-            return false;
-        bool *seen = &visited[disk_sector_index(track, sector)];
-        *loops = *seen;
-        if (*loops)
-            return true;
-        *seen = true;
-        /* In a last block, the second byte is the place of the last byte in use. */
-        track = block[0];
-        sector = block[1];
-        buffer_append(out, block + 2, track || !what ? FILE_BLOCK_PAYLOAD : MAX(sector, 1) - 1);
-        if (what)
-            job_progress(files->session->unit.job, what, done, blocks);
+    const uint8_t *block = read_block(files, chain->track, chain->sector, error);
+    if (!block)
+        return false;
+    bool *seen = &chain->visited[disk_sector_index(chain->track, chain->sector)];
+    chain->loops = *seen;
+    *seen = true;
+    if (chain->loops)
+        return true;
+    if (!files->policy.misread) {
+        struct used_block used = {chain->track, chain->sector, .in_directory = chain->is_directory};
+        memcpy(used.data, block, sizeof used.data);
+        ARRAY_PUSH(&files->used, used);
     }
+    /* In a last block, the second byte is the place of the last byte in use. */
+    chain->track = block[0];
+    chain->sector = block[1];
+    buffer_append(out, block + 2,
+                  chain->track || chain->is_directory ? FILE_BLOCK_PAYLOAD : MAX(chain->sector, 1) - 1);
     return true;
 }
 
 /* The DOS starts a directory at sector 1, whatever the BAM's link says. What comes before a fault will do. */
-static bool find_fast(struct fast_files *files, const struct buffer *pattern, struct directory *directory,
-                      struct error *error)
+static bool find_by_blocks(struct fast_files *files, const struct buffer *pattern,
+                           struct directory *directory, struct error *error)
 {
     struct buffer raw = {0};
-    if (!disk_session_find_disk(files->session, error))
-        return false;
+    struct chain chain = {DISK_DIRECTORY_TRACK, 1, .is_directory = true};
+    bool ok = true, is_one_name = !pattern->size || !strpbrk(buffer_text(pattern), "*?");
     buffer_extend(&raw, FILE_BLOCK_PAYLOAD);
-    bool ok = follow(files, DISK_DIRECTORY_TRACK, 1, NULL, 0, &raw, &directory->loops, error);
-    directory_parse_raw(raw.bytes, raw.size, pattern, directory);
+    directory->entries.count = 0;
+    while (ok && chain.track && !chain.loops && !(is_one_name && directory->entries.count)) {
+        ok = follow(files, &chain, &raw, error);
+        directory_parse_raw(raw.bytes, raw.size, pattern, directory);
+    }
+    directory->loops = chain.loops;
     buffer_free(&raw);
-    bool is_one_name = !pattern->size || !strpbrk(buffer_text(pattern), "*?");
-    return ok || (error->kind == ERROR_DOS && is_one_name && directory->entries.count);
+    return ok;
 }
 
 bool fast_files_find(struct fast_files *files, const struct buffer *pattern, struct directory *directory,
@@ -101,37 +126,96 @@ bool fast_files_find(struct fast_files *files, const struct buffer *pattern, str
 {
     struct disk_session *session = files->session;
     *directory = (struct directory){0};
-    if (session->is_fast &&
-        !disk_session_carry_on(session, find_fast(files, pattern, directory, error), error))
+    if (session->is_fast && !disk_session_carry_on(session, disk_session_find_disk(session, error), error))
         return false;
-    if (session->is_fast)
-        return true;
-    directory_free(directory);
-    return directory_find(&session->unit, pattern, directory, error);
+    files->by_blocks = session->is_fast;
+    if (!files->by_blocks && !fast_drive_identify(&session->unit, &files->by_blocks, error))
+        return false;
+    if (!files->by_blocks)
+        return directory_find(&session->unit, pattern, directory, error);
+    bool ok = find_by_blocks(files, pattern, directory, error);
+    if (!ok || !files->policy.misread || !files->used.count)
+        return ok;
+    files->used.count = 0;
+    return find_by_blocks(files, pattern, directory, error);
 }
 
-static bool get_fast(struct fast_files *files, const struct directory_entry *entry, struct buffer *out,
-                     struct error *error)
+void fast_files_expect(struct fast_files *files, const struct directory *directory)
 {
-    struct buffer name = {0}, data = {0};
-    bool loops = false;
+    unsigned blocks = 0;
+    for (size_t i = 0; i < directory->entries.count; i++)
+        blocks += directory->entries.items[i].blocks;
+    files->policy.second_readings = MIN(files->policy.second_readings, read_sample_shortfall(blocks));
+}
+
+static bool get_by_blocks(struct fast_files *files, const struct directory_entry *entry, struct buffer *data,
+                          struct error *error)
+{
+    struct buffer name = {0};
+    struct chain chain = {.track = entry->track, .sector = entry->sector};
+    bool ok = true;
     petscii_to_text(&name, entry->name, entry->name_size);
-    bool ok =
-        follow(files, entry->track, entry->sector, buffer_text(&name), entry->blocks, &data, &loops, error) &&
-        (!loops || FAIL(error, ERROR_DOS,
-                        "the file's chain of blocks loops. `cbmbridge disk read` saves the whole disk."));
-    if (ok)
-        buffer_append(out, data.bytes, data.size);
+    for (unsigned done = 1; ok && chain.track && !chain.loops; done++) {
+        ok = follow(files, &chain, data, error);
+        job_progress(files->session->unit.job, buffer_text(&name), done, entry->blocks);
+    }
     buffer_free(&name);
-    buffer_free(&data);
+    return ok && (!chain.loops || FAIL(error, ERROR_DOS,
+                                       "the file's chain of blocks loops at track %u, sector %u. `cbmbridge "
+                                       "disk read` saves the whole disk.",
+                                       chain.track, chain.sector));
+}
+
+static bool get_by_name(struct fast_files *files, const struct directory_entry *entry, struct buffer *data,
+                        struct error *error)
+{
+    struct unit *unit = &files->session->unit;
+    struct buffer again = {0};
+    bool ok = file_get(unit, entry, data, error);
+    if (ok && files->policy.verify)
+        ok = file_get(unit, entry, &again, error) &&
+             ((again.size == data->size && !memcmp(buffer_text(&again), buffer_text(data), data->size)) ||
+              FAIL(error, ERROR_DOS,
+                   "two readings of it differ. The disk may be worn, or the cable noisy: `cbmbridge doctor` "
+                   "tests that."));
+    buffer_free(&again);
     return ok;
 }
 
 bool fast_files_get(struct fast_files *files, const struct directory_entry *entry, struct buffer *out,
                     struct error *error)
 {
-    struct disk_session *session = files->session;
-    if (session->is_fast && !disk_session_carry_on(session, get_fast(files, entry, out, error), error))
-        return false;
-    return session->is_fast || file_get(&session->unit, entry, out, error);
+    struct buffer data = {0};
+    size_t used_before = files->used.count;
+    bool ok = (files->by_blocks ? get_by_blocks : get_by_name)(files, entry, &data, error);
+    if ((ok || error->kind == ERROR_DOS) && files->policy.misread && files->used.count > used_before) {
+        files->used.count = used_before;
+        buffer_truncate(&data, 0);
+        ok = get_by_blocks(files, entry, &data, error);
+    }
+    if (ok)
+        buffer_append(out, data.bytes, data.size);
+    buffer_free(&data);
+    return ok;
+}
+
+bool fast_files_confirm(struct fast_files *files, bool *changed, struct error *error)
+{
+    *changed = false;
+    while (files->policy.misread && files->used.count) {
+        const struct used_block *used = &files->used.items[--files->used.count];
+        const uint8_t *block = read_block(files, used->track, used->sector, error);
+        if (!block && error->kind != ERROR_DOS)
+            return false;
+        if (block && !memcmp(block, used->data, sizeof used->data))
+            continue;
+        *changed = true;
+        if (used->in_directory)
+            return FAIL(
+                error, ERROR_DOS,
+                "the directory did not read the same again at track %u, sector %u, so the files so far "
+                "may be wrong. Run the command again with --verify.",
+                used->track, used->sector);
+    }
+    return true;
 }

@@ -26,8 +26,9 @@ enum {
 
 struct read_policy {
     unsigned retries;
-    bool verify;  /* every sector is to be read twice */
-    bool misread; /* this disk has misread, so one reading proves nothing */
+    bool verify;              /* every sector is to be read twice */
+    bool misread;             /* this disk has misread, so one reading proves nothing */
+    unsigned second_readings; /* that are still due: see read_sample_shortfall */
 };
 
 /* How many of the sectors of a job that reads them one by one need a second reading, to fill that sample. */

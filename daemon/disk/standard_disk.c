@@ -297,8 +297,8 @@ static bool read_sector(struct standard_disk *disk, unsigned sector, struct trac
                 track, sector, disk->unit->device);
 }
 
-bool standard_disk_read_some(struct standard_disk *disk, uint32_t wanted, struct track_result *result,
-                             struct error *error)
+bool standard_disk_read(struct standard_disk *disk, uint32_t wanted, struct track_result *result,
+                        struct error *error)
 {
     bool hangs = false;
     for (;;) {
@@ -318,11 +318,6 @@ bool standard_disk_read_some(struct standard_disk *disk, uint32_t wanted, struct
         if (!disk->misread && result->reading.sectors[sector].status == SECTOR_OK)
             result->provisional |= 1u << sector;
     }
-}
-
-bool standard_disk_read(struct standard_disk *disk, struct track_result *result, struct error *error)
-{
-    return standard_disk_read_some(disk, ALL_SECTORS, result, error);
 }
 
 static bool write_once(struct unit *unit, unsigned track, unsigned sector, const uint8_t *data, bool *written,
@@ -350,7 +345,7 @@ bool standard_disk_write(struct standard_disk *disk, const struct d64 *d64, unsi
             const struct sector_reading *found = &result.reading.sectors[sector];
             track_result_init(&result, track);
             if (!write_once(disk->unit, track, sector, data, &right, error) ||
-                (right && !standard_disk_read_some(disk, 1u << sector, &result, error)))
+                (right && !standard_disk_read(disk, 1u << sector, &result, error)))
                 return false;
             right = right && found->status == SECTOR_OK && !memcmp(found->data, data, DISK_SECTOR_SIZE);
         }

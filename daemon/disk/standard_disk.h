@@ -22,7 +22,7 @@ struct standard_disk {
     bool doubts;         /* everything is read twice */
     bool misread;        /* the disk has; set it if that is known from elsewhere */
     bool has_queue;      /* we know which job reads into our buffer */
-    unsigned to_compare; /* set it to read_sample_shortfall */
+    unsigned to_compare; /* how many more sectors the drive is to compare with the disk */
     bool is_open;
     struct disk_id id;
     unsigned link_errors;
@@ -34,10 +34,9 @@ bool standard_disk_open(struct standard_disk *disk, struct unit *unit, bool veri
                         struct error *error);
 bool standard_disk_close(struct standard_disk *disk, struct error *error);
 
-/* Fills in a track that track_result_init has begun, or its `wanted` sectors. A bad sector is no failure. */
-bool standard_disk_read(struct standard_disk *disk, struct track_result *result, struct error *error);
-bool standard_disk_read_some(struct standard_disk *disk, uint32_t wanted, struct track_result *result,
-                             struct error *error);
+/* Fills in the `wanted` sectors of a track that track_result_init has begun. A bad sector is no failure. */
+bool standard_disk_read(struct standard_disk *disk, uint32_t wanted, struct track_result *result,
+                        struct error *error);
 
 /* Writes a track's sectors and reads them back. Sets a bit in `*wrong` for each that differs in the end. */
 bool standard_disk_write(struct standard_disk *disk, const struct d64 *d64, unsigned track, uint32_t *wrong,

@@ -93,35 +93,63 @@ static bool get_one(struct fast_files *reader, const struct directory_entry *ent
     return ok || error->kind == ERROR_DOS;
 }
 
+/* Files whose blocks change when they are confirmed are told of again. `outcomes` has what was told of each.
+ */
+static bool get_all(struct job *job, struct fast_files *reader, const struct directory *directory,
+                    bool stream, json_t *outcomes, struct error *error)
+{
+    fast_files_expect(reader, directory);
+    for (size_t i = 0; i < directory->entries.count;) {
+        json_t *outcome = json_object();
+        bool changed = false;
+        bool ok = get_one(reader, &directory->entries.items[i], outcome, error) &&
+                  fast_files_confirm(reader, &changed, error);
+        if (ok && !changed && !json_equal(outcome, json_array_get(outcomes, i))) {
+            if (json_array_set(outcomes, i, outcome))
+                json_array_append(outcomes, outcome);
+            if (stream) {
+                json_t *params = json_copy(outcome);
+                json_object_set_new(params, "index", json_integer((json_int_t)i));
+                job_notify(job, "file.read", params);
+            }
+        }
+        json_decref(outcome);
+        if (!ok)
+            return false;
+        i = changed ? 0 : i + 1;
+    }
+    return true;
+}
+
 static bool get(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
+    bool stream, verify;
+    if (!json_get_flag(params, "stream", &stream, error) || !json_get_flag(params, "verify", &verify, error))
+        return false;
     struct disk_session *session = disk_session_new(job, params, error);
     if (!session)
         return false;
     session->quiet = true;
-    struct fast_files *reader = fast_files_new(session);
+    struct fast_files *reader = fast_files_new(session, verify);
     struct directory directory = {0};
-    bool stream;
-    bool ok =
-        json_get_flag(params, "stream", &stream, error) && find(session, reader, params, &directory, error);
-    json_t *files = entries_json(&directory);
+    bool ok = find(session, reader, params, &directory, error);
+    json_t *files = entries_json(&directory), *outcomes = json_array();
     if (ok)
         directory_report(&session->unit, &directory, result);
     if (ok && stream)
         job_notify(job, "file.found", json_pack("{s:O}", "files", files));
-    for (size_t i = 0; ok && i < directory.entries.count; i++) {
-        json_t *file =
-            stream ? json_pack("{s:I}", "index", (json_int_t)i) : json_incref(json_array_get(files, i));
-        ok = get_one(reader, &directory.entries.items[i], file, error);
+    ok = ok && get_all(job, reader, &directory, stream, outcomes, error);
+    for (size_t i = 0; i < json_array_size(outcomes); i++) {
+        json_t *outcome = json_array_get(outcomes, i);
         if (directory.entries.items[i].geos || !directory.entries.items[i].closed ||
-            json_object_get(file, "error"))
+            json_object_get(outcome, "error"))
             json_object_set_new(result, "complete", json_false());
-        if (ok && stream)
-            job_notify(job, "file.read", json_incref(file));
-        json_decref(file);
+        if (!stream)
+            json_object_update(json_array_get(files, i), outcome);
     }
     if (ok)
         json_object_set(result, "files", files);
+    json_decref(outcomes);
     json_decref(files);
     directory_free(&directory);
     fast_files_free(reader);

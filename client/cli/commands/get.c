@@ -1,5 +1,7 @@
+#include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "client/cli/disks/disk_options.h"
 #include "client/cli/files/host_file.h"
@@ -112,6 +114,21 @@ static bool save(struct getting *getting, json_t *file, const char *path, const 
     return ok;
 }
 
+/* A file comes again if the disk has misread since, and further readings have changed its outcome. */
+static bool take_back(struct getting *getting, json_t *file, const char *path, struct error *error)
+{
+    if (!json_object_del(file, "error"))
+        getting->failures--;
+    if (json_object_del(file, "path"))
+        return true;
+    json_object_del(file, "bytes");
+    json_object_del(file, "sha256");
+    cli_note(getting->cli, "\"%s\" did not read the same again, so its first copy is removed.",
+             json_string_at(file, "name"));
+    return !unlink(path) ||
+           FAIL(error, ERROR_OUTPUT, "cannot remove %s, which is wrong: %s", path, strerror(errno));
+}
+
 static bool notified(void *context, const char *method, const json_t *params, struct error *error)
 {
     struct getting *getting = context;
@@ -121,6 +138,8 @@ static bool notified(void *context, const char *method, const json_t *params, st
     json_t *file = json_array_get(getting->files, index), *problem = json_object_get(params, "error");
     if (strcmp(method, "file.read") != 0 || !file)
         return true;
+    if (!take_back(getting, file, getting->paths.items[index], error))
+        return false;
     if (!problem)
         return save(getting, file, getting->paths.items[index], json_object_get(params, "data"), error);
     json_object_set(file, "error", problem);
@@ -139,6 +158,7 @@ static json_t *request_for(const struct cli *cli, struct error *error)
     if (!params)
         return NULL;
     json_object_set_new(params, "stream", json_true());
+    json_object_set_new(params, "verify", json_boolean(options_value(&cli->options, "verify")));
     struct buffer name = {0};
     buffer_printf(&name, "%s", cli->operands[0]);
     enum file_type type;
@@ -198,6 +218,7 @@ const struct command get_command = {
     .options =
         (const struct option_spec[]){
             {"first", NULL, "take only the first file that matches", 0},
+            {"verify", NULL, "read everything twice, and compare", 0},
             DISK_MODE_OPTION,
             {0},
         },
