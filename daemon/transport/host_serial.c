@@ -52,7 +52,7 @@ static bool fail_to_open(const struct host_serial *serial, struct error *error)
                     "no permission to open the serial port %s.\n"
                     "Join the group that owns it (on Debian, dialout) and log in again.",
                     serial->name);
-    if (errno == EBUSY)
+    if (errno == EBUSY || errno == EWOULDBLOCK)
         return FAIL(error, ERROR_ADAPTER,
                     "the serial port %s is in use by another program.\n`fuser -v %s` names it.", serial->name,
                     serial->name);
@@ -80,6 +80,19 @@ static bool set_low_latency(int fd, bool low)
     return ioctl(fd, TIOCSSERIAL, &settings) == 0;
 }
 
+static bool lock_port(struct host_serial *serial)
+{
+    int fd;
+    sp_get_port_handle(serial->port, &fd);
+    if (tty_lock_take(fd)) {
+        serial->fd = fd;
+        return true;
+    }
+    sp_close(serial->port);
+    errno = EBUSY;
+    return false;
+}
+
 static bool open_port(struct host_serial *serial, struct error *error)
 {
     char real[PATH_MAX];
@@ -93,9 +106,13 @@ static bool open_port(struct host_serial *serial, struct error *error)
         return FAIL(error, ERROR_ADAPTER,
                     "%s is not a serial port.\nA USB adapter is /dev/ttyUSB0 or the like.", serial->name);
     }
-    if (sp_open(serial->port, SP_MODE_READ_WRITE) != SP_OK)
+    /*
+     * From 0.1.2, libserialport locks its own descriptor, and fails if ours has the lock. Ours stays open,
+     * since closing it would drop DTR.
+     */
+    tty_lock_release(serial->lock_fd);
+    if (sp_open(serial->port, SP_MODE_READ_WRITE) != SP_OK || !lock_port(serial))
         return fail_to_open(serial, error);
-    sp_get_port_handle(serial->port, &serial->fd);
     fcntl(serial->fd, F_SETFD, FD_CLOEXEC);
     ioctl(serial->fd, TIOCEXCL);
     serial->lowered_latency = set_low_latency(serial->fd, true);

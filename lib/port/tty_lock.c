@@ -27,6 +27,19 @@ static bool has_lock_file(const char *device)
     return owner > 0 && (kill((pid_t)owner, 0) == 0 || errno == EPERM);
 }
 
+bool tty_lock_take(int fd)
+{
+    if (flock(fd, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK)
+        return true;
+    errno = EBUSY;
+    return false;
+}
+
+void tty_lock_release(int fd)
+{
+    flock(fd, LOCK_UN);
+}
+
 int tty_lock_open(const char *device)
 {
     if (has_lock_file(device)) {
@@ -34,7 +47,7 @@ int tty_lock_open(const char *device)
         return -1;
     }
     int fd = open(device, O_RDWR | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-    if (fd >= 0 && flock(fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    if (fd >= 0 && !tty_lock_take(fd)) {
         close(fd);
         errno = EBUSY;
         return -1;

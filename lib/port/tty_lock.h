@@ -6,4 +6,8 @@
 /* A locked descriptor that never blocks, or -1 with errno, which is EBUSY if the port is taken. */
 int tty_lock_open(const char *device);
 
+/* For moving the lock to another descriptor. Taking it fails with EBUSY, unless that one has it already. */
+void tty_lock_release(int fd);
+bool tty_lock_take(int fd);
+
 bool tty_lock_is_taken(const char *device);
