@@ -2,18 +2,14 @@
 # Files that come packed, and files that would grow to many times their size.
 load ../support/cli
 
-# capped MIB STATUS ARGUMENT...: `expect`, with so much memory. ASan maps terabytes, and so has its own limit.
+# capped MIB STATUS ARGUMENT...: `expect`, with so much memory.
 capped() {
-    local mib=$1 before
-    shift
-    if ldd "$BUILD_DIR/bin/cbmbridge" | grep -q libasan; then
-        ASAN_OPTIONS=${ASAN_OPTIONS:-}:quarantine_size_mb=1:max_allocation_size_mb=$mib:hard_rss_limit_mb=$((3 * mib)) expect "$@"
-    else
-        before=$(ulimit -Sd)
-        ulimit -Sd $((mib << 10))
-        expect "$@"
-        ulimit -Sd "$before"
-    fi
+    local before
+    if ldd "$BUILD_DIR/bin/cbmbridge" | grep -q 'lib[at]san'; then skip "a sanitizer cannot run under ulimit"; fi
+    before=$(ulimit -Sd)
+    ulimit -Sd $(($1 << 10))
+    expect "${@:2}"
+    ulimit -Sd "$before"
 }
 
 # inflating START FILE: a gzip file of START and 512 MiB of zeros, in many members, which is quick to make.

@@ -6,7 +6,7 @@
  *         CHECK_EQUAL(table[0], 4);
  *     }
  *
- * A TEST also runs under the sanitizers. A SYSTEM_TEST, which is one that simulates for seconds, does not.
+ * A SYSTEM_TEST is one that simulates for seconds. `ctest -L unit` leaves those out.
  * A failed check ends its case, and a case that checks nothing fails.
  */
 #pragma once
