@@ -172,6 +172,14 @@ static bool start_from_options(struct cli *cli, struct error *error)
     return ok;
 }
 
+static void notified_while_connecting(void *cli, const char *method, const char *params)
+{
+    json_t *object = json_loads(params, 0, NULL);
+    if (!strcmp(method, "message"))
+        cli_note(cli, "%s", json_string_at(object, "text"));
+    json_decref(object);
+}
+
 static bool join_running(struct cli *cli, struct error *error)
 {
     for (size_t i = 0; i < cli->options.given.count; i++) {
@@ -184,7 +192,8 @@ static bool join_running(struct cli *cli, struct error *error)
                 spec->name);
     }
     struct cbmbridge *bridge;
-    enum cbmbridge_code code = cbmbridge_connect(&bridge, options_value(&cli->options, "socket"));
+    enum cbmbridge_code code = cbmbridge_connect_with_listener(
+        &bridge, options_value(&cli->options, "socket"), notified_while_connecting, cli);
     if (!adopt(cli, bridge, code, error))
         return false;
     const char *wanted = options_value(&cli->options, "machine"),

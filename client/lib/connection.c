@@ -1,5 +1,6 @@
 /* cbmbridge.h: opening and closing a connection, and its untyped calls. */
 #include <errno.h>
+#include <signal.h>
 #include <string.h>
 #include <sys/eventfd.h>
 #include <sys/socket.h>
@@ -8,6 +9,7 @@
 
 #include "client/lib/rpc.h"
 #include "client/lib/spawn.h"
+#include "client/lib/watch.h"
 #include "lib/base/memory.h"
 #include "lib/base/rpc.h"
 
@@ -33,6 +35,9 @@ static bool connect_socket(struct cbmbridge *bridge, const char *path, struct er
     if (!rpc_socket_address(path, &address, error))
         return false;
     bridge->fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    /* Clients that gave up on a suspended daemon stay in its queue, and once that is full, connect waits. */
+    setsockopt(bridge->fd, SOL_SOCKET, SO_SNDTIMEO, &(struct timeval){.tv_sec = watch_patience_ms() / 1000},
+               sizeof(struct timeval));
     if (bridge->fd >= 0 && !connect(bridge->fd, (struct sockaddr *)&address, sizeof address))
         return true;
     int code = errno;
@@ -43,13 +48,24 @@ static bool connect_socket(struct cbmbridge *bridge, const char *path, struct er
                     "no daemon is listening on %s.\nStart cbmbridged, or choose a back end: --ftdi for the "
                     "adapter, --sim or --emu for the bench.",
                     address.sun_path);
+    if (code == EAGAIN)
+        return FAIL(error, ERROR_ADAPTER,
+                    "the daemon on %s takes no clients, so it is suspended or hung. Start it again.",
+                    address.sun_path);
     return FAIL(error, ERROR_ADAPTER, "cannot connect to %s: %s%s", address.sun_path, strerror(code),
                 code == EACCES ? ".\nOnly the daemon's user may, and the group that its --group names." : "");
 }
 
 enum cbmbridge_code cbmbridge_connect(struct cbmbridge **bridge, const char *socket_path)
 {
+    return cbmbridge_connect_with_listener(bridge, socket_path, NULL, NULL);
+}
+
+enum cbmbridge_code cbmbridge_connect_with_listener(struct cbmbridge **bridge, const char *socket_path,
+                                                    cbmbridge_listener *listener, void *context)
+{
     *bridge = new_bridge();
+    cbmbridge_set_listener(*bridge, listener, context);
     return connect_socket(*bridge, socket_path, &(*bridge)->error) ? greet(*bridge) : rpc_failure(*bridge);
 }
 
@@ -58,6 +74,19 @@ enum cbmbridge_code cbmbridge_start(struct cbmbridge **bridge, const char *const
     *bridge = new_bridge();
     bool started = spawn_daemon(options, &(*bridge)->daemon, &(*bridge)->fd, &(*bridge)->error);
     return started ? greet(*bridge) : rpc_failure(*bridge);
+}
+
+/* A private daemon still has to write back the bench's media and let go of the adapter, even a stopped one.
+ */
+static void await_exit(pid_t daemon)
+{
+    for (int status;;) {
+        pid_t found = waitpid(daemon, &status, WUNTRACED);
+        if (found > 0 && WIFSTOPPED(status))
+            kill(daemon, SIGCONT);
+        else if (found > 0 || errno != EINTR)
+            return;
+    }
 }
 
 void cbmbridge_close(struct cbmbridge *bridge)
@@ -70,13 +99,13 @@ void cbmbridge_close(struct cbmbridge *bridge)
             shutdown(bridge->fd, SHUT_RDWR);
         close(bridge->fd);
     }
-    /* A private daemon still has to write back the bench's media and let go of the adapter. */
-    while (bridge->daemon && waitpid(bridge->daemon, NULL, 0) < 0 && errno == EINTR)
-        continue;
+    if (bridge->daemon)
+        await_exit(bridge->daemon);
     close(bridge->cancel_fd);
     json_decref(bridge->info);
     json_decref(bridge->error_data);
     buffer_free(&bridge->received);
+    buffer_free(&bridge->unsent);
     free(bridge);
 }
 

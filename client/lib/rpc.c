@@ -7,6 +7,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "client/lib/watch.h"
 #include "lib/base/memory.h"
 #include "lib/base/rpc.h"
 
@@ -25,23 +26,25 @@ struct call {
 };
 
 /* A failure to send is not reported here: the daemon's last words, or the end of its stream, say more. */
+static void send_some(struct cbmbridge *bridge)
+{
+    struct buffer *unsent = &bridge->unsent;
+    ssize_t size = send(bridge->fd, unsent->bytes, unsent->size, MSG_NOSIGNAL | MSG_DONTWAIT);
+    if (size >= 0 || (errno != EINTR && errno != EAGAIN))
+        buffer_take(unsent, NULL, size < 0 ? unsent->size : (size_t)size);
+}
+
 static void send_line(struct cbmbridge *bridge, const struct buffer *line)
 {
-    for (size_t sent = 0; sent < line->size;) {
-        ssize_t size = send(bridge->fd, line->bytes + sent, line->size - sent, MSG_NOSIGNAL);
-        if (size < 0 && errno != EINTR)
-            return;
-        sent += MAX(size, 0);
-    }
+    buffer_append(&bridge->unsent, line->bytes, line->size);
+    send_some(bridge);
 }
 
 static void notify(struct cbmbridge *bridge, const char *method, json_t *params)
 {
     json_t *message = rpc_notification(method, params);
-    struct buffer line = {0};
-    json_to_buffer(&line, message, false);
-    send_line(bridge, &line);
-    buffer_free(&line);
+    json_to_buffer(&bridge->unsent, message, false);
+    send_some(bridge);
     json_decref(message);
 }
 
@@ -64,6 +67,8 @@ static void take_notification(struct call *call, const char *method, const json_
 {
     struct cbmbridge *bridge = call->bridge;
     struct error error = {0};
+    if (!strcmp(method, "pong"))
+        return;
     if (!strcmp(method, "want")) {
         call->input_wanted += json_integer_at(params, "bytes");
         if (!call->stream->has_input)
@@ -156,21 +161,57 @@ static bool forward_cancel(struct call *call, struct error *error)
     return true;
 }
 
+/* A daemon that knows no ping would queue it as a request. It does read an empty line, and drops it. */
+static void ask_for_sign_of_life(struct cbmbridge *bridge)
+{
+    if (json_flag_at(bridge->info, "ping")) {
+        notify(bridge, "ping", NULL);
+    } else {
+        buffer_push(&bridge->unsent, '\n');
+        send_some(bridge);
+    }
+}
+
+static bool check_daemon(struct call *call, struct watch *watch, struct error *error)
+{
+    struct error finding;
+    enum watch_advice advice = watch_check(watch, call->bridge, &finding);
+    if (advice == WATCH_ASK) {
+        ask_for_sign_of_life(call->bridge);
+    } else if (advice == WATCH_WARN) {
+        json_t *params = json_pack("{s:s}", "text", finding.text);
+        take_notification(call, "message", params);
+        json_decref(params);
+    } else if (advice == WATCH_GIVE_UP) {
+        *error = finding;
+    }
+    return advice != WATCH_GIVE_UP;
+}
+
 static bool await_response(struct call *call, struct error *error)
 {
+    struct cbmbridge *bridge = call->bridge;
+    struct watch watch = watch_start();
     bool ok = take_lines(call, 0, error);
     while (ok && !call->response) {
+        bool takes_input = call->input_open && call->input_wanted && !bridge->unsent.size;
         struct pollfd sources[] = {
-            {.fd = call->bridge->fd, .events = POLLIN},
-            {.fd = call->bridge->cancel_fd, .events = POLLIN},
-            {.fd = call->input_open && call->input_wanted ? call->stream->input_fd : -1, .events = POLLIN},
+            {.fd = bridge->fd, .events = bridge->unsent.size ? POLLIN | POLLOUT : POLLIN},
+            {.fd = bridge->cancel_fd, .events = POLLIN},
+            {.fd = takes_input ? call->stream->input_fd : -1, .events = POLLIN},
         };
-        if (poll(sources, COUNT_OF(sources), -1) < 0 && errno != EINTR)
+        if (poll(sources, COUNT_OF(sources), watch_timeout_ms(&watch)) < 0 && errno != EINTR)
             return FAIL(error, ERROR_ADAPTER, "cannot wait for the daemon: %s", strerror(errno));
+        if (sources[0].revents & POLLOUT)
+            send_some(bridge);
         if (sources[2].revents)
             forward_input(call);
         ok = (!sources[1].revents || forward_cancel(call, error)) &&
-             (!sources[0].revents || receive(call, error));
+             (!(sources[0].revents & ~POLLOUT) || receive(call, error));
+        /* Room in a socket that was full is a sign of life too. */
+        if (sources[0].revents)
+            watch_heard(&watch);
+        ok = ok && check_daemon(call, &watch, error);
     }
     return ok;
 }

@@ -13,7 +13,7 @@ struct cbmbridge {
     pid_t daemon;  /* the private one, or 0 */
     json_t *info;  /* daemon.info's answer */
     json_int_t last_id;
-    struct buffer received;
+    struct buffer received, unsent;
     struct error error;
     json_t *error_data; /* what the last failed method had gathered, or NULL */
 

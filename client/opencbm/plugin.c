@@ -7,6 +7,7 @@
 #include <cbmbridge/drive.h>
 #include <cbmbridge/iec.h>
 #include <errno.h>
+#include <jansson.h>
 #include <limits.h>
 #include <signal.h>
 #include <stdbool.h>
@@ -27,8 +28,24 @@ struct driver {
     volatile sig_atomic_t in_call;
     bool eoi;
     bool has_failed; /* since the last command that worked: whatever runs in the drive is out of step */
+    bool is_stuck;   /* a wait has run out, and so would each later one, minutes at a time, until a reset */
     int made_up_lines;
 };
+
+static void print_message(void *context, const char *method, const char *params)
+{
+    (void)context;
+    json_t *object = strcmp(method, "message") == 0 ? json_loads(params, 0, NULL) : NULL;
+    const char *text = json_string_value(json_object_get(object, "text"));
+    if (text)
+        fprintf(stderr, "cbmbridge: %s\n", text);
+    json_decref(object);
+}
+
+static enum cbmbridge_code connect_driver(struct driver *driver)
+{
+    return cbmbridge_connect_with_listener(&driver->bridge, driver->socket_path, print_message, NULL);
+}
 
 /*
  * On Ctrl-C the tools call in from their signal handler, reset the bus and exit. If that cuts into a call,
@@ -39,7 +56,7 @@ static struct driver *enter(intptr_t handle)
     struct driver *driver = (struct driver *)handle; /* NOLINT(performance-no-int-to-ptr) */
     if (driver->in_call) {
         cbmbridge_close(driver->bridge);
-        cbmbridge_connect(&driver->bridge, driver->socket_path);
+        connect_driver(driver);
     }
     driver->in_call = true;
     return driver;
@@ -52,7 +69,9 @@ static int finish(struct driver *driver, enum cbmbridge_code code, int result)
     if (code == CBMBRIDGE_OK)
         return result;
     if (code != CBMBRIDGE_ERROR_DEVICE && !driver->has_failed)
-        fprintf(stderr, "cbmbridge: %s\n", cbmbridge_message(driver->bridge));
+        fprintf(stderr, "cbmbridge: %s\n%s", cbmbridge_message(driver->bridge),
+                code == CBMBRIDGE_ERROR_TIMEOUT ? "If the drive hangs, `cbmctrl reset` restarts it.\n" : "");
+    driver->is_stuck |= code == CBMBRIDGE_ERROR_TIMEOUT;
     driver->has_failed |= code != CBMBRIDGE_ERROR_DEVICE;
     errno = code == CBMBRIDGE_ERROR_DEVICE ? ENODEV : code == CBMBRIDGE_ERROR_TIMEOUT ? ETIMEDOUT : EIO;
     return FAILED;
@@ -87,7 +106,7 @@ int opencbm_plugin_driver_open(intptr_t *handle, const char *port)
         free(driver);
         return FAILED;
     }
-    if (finish(driver, cbmbridge_connect(&driver->bridge, driver->socket_path), 0) == FAILED) {
+    if (finish(driver, connect_driver(driver), 0) == FAILED) {
         free_driver(driver);
         errno = ENODEV;
         return FAILED;
@@ -121,7 +140,8 @@ static int address(intptr_t handle, enum cbmbridge_code (*call)(struct cbmbridge
                    uint8_t secondary)
 {
     struct driver *driver = enter(handle);
-    return finish_command(driver, call(driver->bridge, device, secondary & CHANNEL_MASK));
+    return finish_command(driver, driver->is_stuck ? CBMBRIDGE_ERROR_TIMEOUT
+                                                   : call(driver->bridge, device, secondary & CHANNEL_MASK));
 }
 
 int opencbm_plugin_listen(intptr_t handle, uint8_t device, uint8_t secondary)
@@ -147,7 +167,7 @@ int opencbm_plugin_close(intptr_t handle, uint8_t device, uint8_t secondary)
 static int command(intptr_t handle, enum cbmbridge_code (*call)(struct cbmbridge *))
 {
     struct driver *driver = enter(handle);
-    return finish_command(driver, call(driver->bridge));
+    return finish_command(driver, driver->is_stuck ? CBMBRIDGE_ERROR_TIMEOUT : call(driver->bridge));
 }
 
 int opencbm_plugin_unlisten(intptr_t handle)
@@ -162,7 +182,9 @@ int opencbm_plugin_untalk(intptr_t handle)
 
 int opencbm_plugin_reset(intptr_t handle)
 {
-    return command(handle, cbmbridge_drive_reset);
+    struct driver *driver = enter(handle);
+    driver->is_stuck = false;
+    return finish_command(driver, cbmbridge_drive_reset(driver->bridge));
 }
 
 static size_t countable(size_t size)
@@ -173,8 +195,10 @@ static size_t countable(size_t size)
 int opencbm_plugin_raw_write(intptr_t handle, const void *bytes, size_t size)
 {
     struct driver *driver = enter(handle);
-    size_t sent;
-    enum cbmbridge_code code = cbmbridge_iec_send(driver->bridge, bytes, countable(size), true, &sent);
+    size_t sent = 0;
+    enum cbmbridge_code code = driver->is_stuck
+                                   ? CBMBRIDGE_ERROR_TIMEOUT
+                                   : cbmbridge_iec_send(driver->bridge, bytes, countable(size), true, &sent);
     driver->eoi = false;
     return finish(driver, code, (int)sent);
 }
@@ -184,9 +208,11 @@ int opencbm_plugin_raw_read(intptr_t handle, void *bytes, size_t size)
     struct driver *driver = enter(handle);
     if (driver->eoi)
         return finish(driver, CBMBRIDGE_OK, 0);
-    size_t received;
-    int eoi;
-    enum cbmbridge_code code = cbmbridge_iec_receive(driver->bridge, bytes, countable(size), &received, &eoi);
+    size_t received = 0;
+    int eoi = 0;
+    enum cbmbridge_code code =
+        driver->is_stuck ? CBMBRIDGE_ERROR_TIMEOUT
+                         : cbmbridge_iec_receive(driver->bridge, bytes, countable(size), &received, &eoi);
     driver->eoi = eoi;
     return finish(driver, code, (int)received);
 }

@@ -10,6 +10,7 @@ static bool daemon_info(struct job *job, const json_t *params, json_t *result, s
         result, json_pack("{s:s, s:i, s:s, s:b, s:s, s:o}", "version", CBMBRIDGE_VERSION, "protocol",
                           RPC_PROTOCOL_VERSION, "backend", backend->name, "simulated", backend->bench != NULL,
                           "machine", machine_names[backend->ports.machine], "methods", job_method_names()));
+    json_object_set_new(result, "ping", json_true());
     return true;
 }
 

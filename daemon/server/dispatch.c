@@ -72,7 +72,8 @@ static json_t *answer(struct job *job, const char *name, const json_t *params, j
     return run_method(job, method, params, id);
 }
 
-static json_t *dispatch_one(struct job *job, const json_t *request)
+/* `has_room` is false once the answers to a batch have grown too large. */
+static json_t *dispatch_one(struct job *job, const json_t *request, bool has_room)
 {
     json_t *id = json_object_get(request, "id");
     const char *name = json_string_value(json_object_get(request, "method"));
@@ -80,7 +81,11 @@ static json_t *dispatch_one(struct job *job, const json_t *request)
     if (!name || !id_is_valid || strcmp(json_string_at(request, "jsonrpc"), "2.0") != 0)
         return rpc_error(id_is_valid ? id : NULL, RPC_INVALID_REQUEST,
                          "a request is an object with \"jsonrpc\": \"2.0\", a \"method\" and an \"id\"");
-    json_t *response = answer(job, name, json_object_get(request, "params"), id);
+    json_t *response =
+        has_room
+            ? answer(job, name, json_object_get(request, "params"), id)
+            : rpc_error(id, ERROR_INPUT,
+                        "not carried out: the answers to this batch have passed 64 MiB. Send it in parts.");
     if (id)
         return response;
     json_decref(response);
@@ -91,16 +96,17 @@ json_t *job_dispatch(struct job *job, const json_t *message)
 {
     size_t count = json_array_size(message);
     if (!count)
-        return dispatch_one(job, message);
+        return dispatch_one(job, message, true);
     if (count > BATCH_LIMIT)
         return rpc_error(NULL, RPC_INVALID_REQUEST, "a batch holds at most 1000 requests");
     json_t *responses = json_array();
     bool cancelled = false;
-    for (size_t i = 0; i < count && !job->mailbox->gone; i++) {
+    for (size_t i = 0, size = 0; i < count && !job->mailbox->gone; i++) {
         /* A cancel ends the rest of the batch too. */
         if (cancelled)
             job->request->cancelled = true;
-        json_t *response = dispatch_one(job, json_array_get(message, i));
+        json_t *response = dispatch_one(job, json_array_get(message, i), size <= MAILBOX_OUTPUT_LIMIT);
+        size += json_dumpb(response, NULL, 0, JSON_COMPACT);
         cancelled |= json_integer_at(json_object_get(response, "error"), "code") == ERROR_CANCELLED;
         if (response)
             json_array_append_new(responses, response);

@@ -5,6 +5,32 @@
 #include "lib/base/memory.h"
 #include "lib/base/rpc.h"
 
+enum {
+    BYTES_PER_VALUE = 256 /* the most that Jansson takes for one, beside its text */
+};
+
+/* Close to the number of values in a text, and never less than a parser makes of it. */
+static size_t count_values(const char *text, size_t size)
+{
+    size_t count = 1;
+    bool in_string = false;
+    for (size_t i = 0; i < size; i++) {
+        if (text[i] == '"')
+            in_string = !in_string;
+        else if (in_string)
+            i += text[i] == '\\';
+        else
+            count += text[i] == ',' || text[i] == '[' || text[i] == '{';
+    }
+    return count;
+}
+
+static void post_refusal(struct mailbox *mailbox, int code, char *reason)
+{
+    mailbox_post(mailbox, NULL, rpc_error(NULL, code, reason), 0);
+    free(reason);
+}
+
 static bool post_input(struct mailbox *mailbox, const json_t *params, struct error *error)
 {
     struct buffer bytes = {0};
@@ -17,13 +43,19 @@ static bool post_input(struct mailbox *mailbox, const json_t *params, struct err
     return ok;
 }
 
-/* "cancel" and "input" are for a job that is running, so they do not queue behind it. */
+/* "cancel", "input" and "ping" are for a job that is running, so they do not queue behind it. */
 static bool sort_line(struct inbox *inbox, struct error *error)
 {
     const char *text = buffer_text(&inbox->line);
     size_t size = inbox->line.size;
     if (strspn(text, " \t\r") == size)
         return true;
+    size_t values = count_values(text, size);
+    if (values > RPC_VALUE_LIMIT) {
+        post_refusal(inbox->mailbox, RPC_INVALID_REQUEST,
+                     mem_format("a message may have %d JSON values at most", RPC_VALUE_LIMIT));
+        return true;
+    }
     json_error_t problem;
     json_t *message = json_loadb(text, size, JSON_DECODE_ANY, &problem);
     const char *method = json_object_get(message, "id") ? "" : json_string_at(message, "method");
@@ -32,10 +64,13 @@ static bool sort_line(struct inbox *inbox, struct error *error)
         mailbox_cancel(inbox->mailbox);
     } else if (!strcmp(method, "input")) {
         ok = post_input(inbox->mailbox, json_object_get(message, "params"), error);
+    } else if (!strcmp(method, "ping")) {
+        mailbox_send(inbox->mailbox, rpc_notification("pong", NULL));
+    } else if (!message) {
+        post_refusal(inbox->mailbox, RPC_PARSE_ERROR,
+                     mem_format("not JSON at column %d: %s", problem.column, problem.text));
     } else {
-        char *complaint =
-            message ? NULL : mem_format("not JSON at column %d: %s", problem.column, problem.text);
-        mailbox_post(inbox->mailbox, message, complaint, size);
+        mailbox_post(inbox->mailbox, message, NULL, size + values * BYTES_PER_VALUE);
         return true;
     }
     json_decref(message);

@@ -180,8 +180,7 @@ static void run_request(struct job *job, struct request *request)
 {
     job->request = request;
     job->input_asked = 0;
-    json_t *response = request->message ? job_dispatch(job, request->message)
-                                        : rpc_error(NULL, RPC_PARSE_ERROR, request->complaint);
+    json_t *response = request->message ? job_dispatch(job, request->message) : json_incref(request->refusal);
     job->request = NULL;
     if (response)
         mailbox_send(job->mailbox, response);

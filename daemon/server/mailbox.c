@@ -50,7 +50,7 @@ static void drop_first(struct mailbox *mailbox)
     mailbox->request_count--;
     mailbox->request_bytes -= request->size;
     json_decref(request->message);
-    free(request->complaint);
+    json_decref(request->refusal);
     buffer_free(&request->input);
     free(request);
 }
@@ -64,11 +64,11 @@ void mailbox_destroy(struct mailbox *mailbox)
     pthread_mutex_destroy(&mailbox->mutex);
 }
 
-void mailbox_post(struct mailbox *mailbox, json_t *message, char *complaint, size_t size)
+void mailbox_post(struct mailbox *mailbox, json_t *message, json_t *refusal, size_t size)
 {
     struct request *request = mem_alloc(1, sizeof *request);
     request->message = message;
-    request->complaint = complaint;
+    request->refusal = refusal;
     request->size = size;
     lock(mailbox);
     *(mailbox->last ? &mailbox->last->next : &mailbox->first) = request;
@@ -78,9 +78,11 @@ void mailbox_post(struct mailbox *mailbox, json_t *message, char *complaint, siz
     poke_and_unlock(mailbox);
 }
 
+/* One request, however large, leaves room for a cancel or a ping. */
 static bool is_full(const struct mailbox *mailbox)
 {
-    return mailbox->request_count >= MAILBOX_REQUEST_LIMIT || mailbox->request_bytes > RPC_MESSAGE_LIMIT;
+    return mailbox->request_count >= MAILBOX_REQUEST_LIMIT ||
+           (mailbox->request_count > 1 && mailbox->request_bytes > RPC_MESSAGE_LIMIT);
 }
 
 bool mailbox_is_full(struct mailbox *mailbox)

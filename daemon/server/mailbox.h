@@ -17,9 +17,9 @@ enum {
 };
 
 struct request {
-    json_t *message; /* a request or a batch; NULL if the line was not JSON */
-    char *complaint; /* then, why not */
-    size_t size;     /* of the line */
+    json_t *message; /* a request or a batch; NULL if the line was not parsed */
+    json_t *refusal; /* then, the answer */
+    size_t size;     /* in memory */
     struct buffer input;
     bool input_ended;
     atomic_bool cancelled;
@@ -47,7 +47,7 @@ void mailbox_init(struct mailbox *mailbox, void (*wake_loop)(void *context), voi
 void mailbox_destroy(struct mailbox *mailbox);
 
 /* The loop's side. */
-void mailbox_post(struct mailbox *mailbox, json_t *message, char *complaint, size_t size);
+void mailbox_post(struct mailbox *mailbox, json_t *message, json_t *refusal, size_t size);
 bool mailbox_is_full(struct mailbox *mailbox);
 bool mailbox_post_input(struct mailbox *mailbox, const struct buffer *bytes, bool end);
 void mailbox_cancel(struct mailbox *mailbox);

@@ -13,6 +13,9 @@
  *
  * A failed call leaves the connection usable, unless the daemon has gone: then every call gives
  * CBMBRIDGE_ERROR_ADAPTER. The library prints nothing and raises no SIGPIPE. If memory runs out, it aborts.
+ *
+ * A daemon that is busy is waited for. One that is suspended or hung counts as gone after 30 s, or after the
+ * seconds in $CBMBRIDGE_PATIENCE (0 for never). The listener gets a "message" about it first.
  */
 #ifndef CBMBRIDGE_CBMBRIDGE_H
 #define CBMBRIDGE_CBMBRIDGE_H
@@ -84,6 +87,12 @@ CBMBRIDGE_API enum cbmbridge_code cbmbridge_request(struct cbmbridge *bridge, co
 typedef void cbmbridge_listener(void *context, const char *method, const char *params);
 CBMBRIDGE_API void cbmbridge_set_listener(struct cbmbridge *bridge, cbmbridge_listener *listener,
                                           void *context);
+
+/* cbmbridge_connect with the listener in place from the start, to hear of a daemon that does not answer. */
+CBMBRIDGE_API enum cbmbridge_code cbmbridge_connect_with_listener(struct cbmbridge **bridge,
+                                                                  const char *socket_path,
+                                                                  cbmbridge_listener *listener,
+                                                                  void *context);
 
 #ifdef __cplusplus
 }

@@ -8,6 +8,7 @@
 enum {
     RPC_PROTOCOL_VERSION = 1,
     RPC_MESSAGE_LIMIT = 16 << 20, /* bytes in one line from a client */
+    RPC_VALUE_LIMIT = 1 << 17,    /* JSON values in it: more than the longest batch of the longest requests */
 
     /* The parameter "device". */
     RPC_FIRST_DEVICE = 4,

@@ -114,3 +114,78 @@ TEST(only_its_user_can_open_the_socket)
     CHECK_EQUAL(daemon_rig_stop(&rig, SIGTERM), 0);
     CHECK(stat(rig.socket, &facts));
 }
+
+static long peak_mib(pid_t pid)
+{
+    char *path = mem_format("/proc/%d/status", (int)pid);
+    struct buffer status = read_file(path);
+    const char *line = strstr(buffer_text(&status), "VmHWM:");
+    CHECK(line);
+    long kib = strtol(line + strlen("VmHWM:"), NULL, 10);
+    buffer_free(&status);
+    free(path);
+    return kib >> 10;
+}
+
+static void send_list(FILE *client, const char *start, const char *item, size_t count, const char *end)
+{
+    struct buffer line = {0};
+    buffer_printf(&line, "%s%s", start, item);
+    while (--count) {
+        buffer_push(&line, ',');
+        buffer_append(&line, item, strlen(item));
+    }
+    buffer_printf(&line, "%s\n", end);
+    CHECK(raw_send(client, line.bytes, line.size));
+    buffer_free(&line);
+}
+
+TEST(a_message_of_millions_of_values_is_refused_before_it_is_parsed)
+{
+    struct daemon_rig rig = daemon_rig_start("--emu");
+    FILE *client = raw_connect(&rig);
+    send_list(client, "[\"\\\"\",", "{}", RPC_MESSAGE_LIMIT / 3 - 10, "]");
+    CHECK_EQUAL(raw_next_code(client), RPC_INVALID_REQUEST);
+    CHECK(peak_mib(rig.pid) < 200);
+    send_list(client, "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"bus.time\",\"note\":\"\\\"", "{}",
+              RPC_MESSAGE_LIMIT / 3 - 30, "\"}");
+    CHECK_EQUAL(raw_next_code(client), 0);
+    fclose(client);
+    CHECK_EQUAL(daemon_rig_stop(&rig, SIGTERM), 0);
+}
+
+TEST(the_longest_batch_of_the_longest_requests_is_answered)
+{
+    struct daemon_rig rig = daemon_rig_start("--emu");
+    FILE *client = raw_connect(&rig);
+    struct buffer request = {0};
+    buffer_printf(&request,
+                  "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"bus.time\",\"params\":{\"tracks\":[1");
+    for (int track = 2; track <= 84; track++)
+        buffer_printf(&request, ",%d", track);
+    buffer_printf(&request, "]}}");
+    send_list(client, "[", buffer_text(&request), 1000, "]");
+    json_t *responses = raw_next(client, NULL);
+    CHECK(json_object_get(json_array_get(responses, 999), "result"));
+    json_decref(responses);
+    buffer_free(&request);
+    fclose(client);
+    CHECK_EQUAL(daemon_rig_stop(&rig, SIGTERM), 0);
+}
+
+SYSTEM_TEST(a_batch_stops_once_its_answers_are_too_large)
+{
+    struct daemon_rig rig = daemon_rig_start("--emu");
+    FILE *client = raw_connect(&rig);
+    send_list(client, "[",
+              "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"kernal.peek\",\"params\":{\"address\":0,\"count\":"
+              "65535}}",
+              1000, "]");
+    json_t *responses = raw_next(client, NULL);
+    CHECK(json_object_get(json_array_get(responses, 500), "result"));
+    CHECK_EQUAL(json_integer_at(json_object_get(json_array_get(responses, 520), "error"), "code"),
+                ERROR_INPUT);
+    json_decref(responses);
+    fclose(client);
+    CHECK_EQUAL(daemon_rig_stop(&rig, SIGTERM), 0);
+}

@@ -1,6 +1,8 @@
 /* The plugin as OpenCBM loads it, through dlopen, against a daemon of the test's own. It needs no OpenCBM. */
 #include <cbmbridge/iec.h>
 #include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/wait.h>
@@ -249,5 +251,61 @@ SYSTEM_TEST(the_library_refuses_bad_arguments_and_ends_a_wait)
     CHECK_EQUAL(cbmbridge_iec_talk(bridge, 9, STATUS), CBMBRIDGE_ERROR_DEVICE);
     CHECK_CONTAINS(cbmbridge_message(bridge), "device 9 did not answer");
     cbmbridge_close(bridge);
+    test_daemon_stop(&daemon);
+}
+
+/* Collects what the plugin prints, until check_printed. */
+static int divert_messages(void)
+{
+    int saved = dup(STDERR_FILENO), file = creat(scratch_path("messages"), 0600);
+    dup2(file, STDERR_FILENO);
+    close(file);
+    return saved;
+}
+
+static void check_printed(int saved, const char *first, const char *second)
+{
+    dup2(saved, STDERR_FILENO);
+    close(saved);
+    struct buffer messages = read_file(scratch_path("messages"));
+    CHECK_CONTAINS(buffer_text(&messages), first);
+    CHECK_CONTAINS(strstr(buffer_text(&messages), first), second);
+    buffer_free(&messages);
+}
+
+SYSTEM_TEST(a_suspended_daemon_is_reported_at_the_start_and_in_a_call)
+{
+    static const uint8_t much[1 << 20];
+    struct test_daemon daemon = start_daemon("--emu");
+    intptr_t handle = open_driver(&daemon), other;
+    setenv("CBMBRIDGE_PATIENCE", "1", true);
+    kill(daemon.pid, SIGSTOP);
+    waitpid(daemon.pid, NULL, WUNTRACED);
+
+    int saved = divert_messages(), opened = CALL(driver_open, &other, daemon.socket);
+    check_printed(saved, "is it suspended?", "has not answered for 1 s");
+    saved = divert_messages();
+    int written = CALL(raw_write, handle, much, sizeof much);
+    check_printed(saved, "is it suspended?", "has not answered for 1 s");
+
+    unsetenv("CBMBRIDGE_PATIENCE");
+    kill(daemon.pid, SIGCONT);
+    CHECK(opened == -1 && written == -1);
+    CALL(driver_close, handle);
+    test_daemon_stop(&daemon);
+}
+
+SYSTEM_TEST(after_a_wait_has_run_out_calls_fail_until_a_reset)
+{
+    struct test_daemon daemon = start_daemon("--emu");
+    intptr_t handle = open_driver(&daemon);
+    int saved = divert_messages();
+    CALL(iec_wait, handle, OPENCBM_DATA, 1);
+    check_printed(saved, "within 300 s", "cbmctrl reset");
+    CHECK(CALL(talk, handle, DRIVE, STATUS) != 0);
+    CHECK_EQUAL(errno, ETIMEDOUT);
+    CHECK_EQUAL(CALL(reset, handle), 0);
+    check_read(handle, STATUS, "73,CBM DOS V2.6 1541,00,00\r");
+    CALL(driver_close, handle);
     test_daemon_stop(&daemon);
 }
