@@ -18,7 +18,7 @@ static void cancel_pulses(struct glitch_filter *filter)
     }
 }
 
-static void pass_oldest(struct glitch_filter *filter)
+static inline void pass_oldest(struct glitch_filter *filter)
 {
     if (filter->count > 1)
         cancel_pulses(filter);
