@@ -110,10 +110,10 @@ stub_roms() {
 
 @test "a_call_into_basic_says_that_it_is_not_initialised" {
     stub_roms
-    assemble crashes <<<'jmp $a002'
+    assemble crashes <<<"jmp \$a002"
     expect 2 --emu --kernal-rom stub.rom run crashes.prg
     stderr_has 'BASIC is not initialised'
-    assemble returns <<<'jmp $a003'
+    assemble returns <<<"jmp \$a003"
     expect 0 --emu --kernal-rom stub.rom --json run returns.prg
     json_is '[.complete, (.doubts | length)]' '[false,1]'
 }
