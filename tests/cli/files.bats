@@ -18,6 +18,39 @@ unpack() {
     (cd "$2" && cbmconvert -v0 -N -d "../$1")
 }
 
+# poke OFFSET BYTES: into disk.d64, where track 18, sector 1 starts at 91648.
+poke() {
+    printf '%b' "$2" | dd of=disk.d64 bs=1 seek="$1" conv=notrunc status=none
+    cp disk.d64 before.d64
+}
+
+# survives_a_directory_loop OPTION...
+survives_a_directory_loop() {
+    seeded_bytes 300 1 >a
+    disk -f one -w a -f Two -T SEQ -P -w a
+    drive 0 dir "$@"
+    local sound=$output
+    poke 91648 '\x12\x01'
+    drive 0 dir "$@"
+    [[ $output == "$sound" ]]
+    stderr_has 'chain of blocks loops'
+    drive 1 dir --json --strict "$@"
+    json_is '[.complete, .bus_seconds < 10, .files[].name]' '[false,true,"one","Two"]'
+    drive 0 dir '*=s' --json "$@"
+    json_is '[.files[].name]' '["Two"]'
+    drive 0 dir absent --json "$@"
+    json_is '[.complete, .files]' '[false,[]]'
+
+    drive 0 get '*' out/ --json "$@"
+    json_is '[.complete, .bus_seconds < 15, .files[].name]' '[false,true,"one","Two"]'
+    stderr_has 'chain of blocks loops'
+    cmp a out/Two.seq
+    drive 3 put a --json "$@"
+    json_is '.bus_seconds < 15' true
+    stderr_has 'chain of blocks loops'
+    cmp disk.d64 before.d64
+}
+
 @test "dir_lists_names_types_and_marks" {
     seeded_bytes 300 1 >a
     disk -f one -w a -f Two -T SEQ -P -w a -f open -O -T USR -w a
@@ -356,39 +389,6 @@ fills_the_disk() {
     done
     drive 0 dir
     output_has '662 blocks free'
-}
-
-# poke OFFSET BYTES: into disk.d64, where track 18, sector 1 starts at 91648.
-poke() {
-    printf '%b' "$2" | dd of=disk.d64 bs=1 seek="$1" conv=notrunc status=none
-    cp disk.d64 before.d64
-}
-
-# survives_a_directory_loop OPTION...
-survives_a_directory_loop() {
-    seeded_bytes 300 1 >a
-    disk -f one -w a -f Two -T SEQ -P -w a
-    drive 0 dir "$@"
-    local sound=$output
-    poke 91648 '\x12\x01'
-    drive 0 dir "$@"
-    [[ $output == "$sound" ]]
-    stderr_has 'chain of blocks loops'
-    drive 1 dir --json --strict "$@"
-    json_is '[.complete, .bus_seconds < 10, .files[].name]' '[false,true,"one","Two"]'
-    drive 0 dir '*=s' --json "$@"
-    json_is '[.files[].name]' '["Two"]'
-    drive 0 dir absent --json "$@"
-    json_is '[.complete, .files]' '[false,[]]'
-
-    drive 0 get '*' out/ --json "$@"
-    json_is '[.complete, .bus_seconds < 15, .files[].name]' '[false,true,"one","Two"]'
-    stderr_has 'chain of blocks loops'
-    cmp a out/Two.seq
-    drive 3 put a --json "$@"
-    json_is '.bus_seconds < 15' true
-    stderr_has 'chain of blocks loops'
-    cmp disk.d64 before.d64
 }
 
 @test "a_directory_that_loops_is_listed_once_with_a_warning" {
