@@ -60,7 +60,7 @@ static bool find(struct disk_session *session, struct fast_files *reader, const 
               json_get_choice(params, "type", file_type_names, &type, error) &&
               json_get_integer(params, "limit", 1, INT32_MAX, INT32_MAX, &limit, error) &&
               disk_session_choose(session, NULL, error) &&
-              fast_files_find(reader, &pattern, directory, error);
+              disk_session_check_disk(session, fast_files_find(reader, &pattern, directory, error), error);
     buffer_free(&pattern);
     if (!ok)
         return false;
@@ -75,34 +75,34 @@ static bool find(struct disk_session *session, struct fast_files *reader, const 
                 strpbrk(name, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") ? "; most names are written in lower case" : "");
 }
 
-/* A damaged file is reported in its place and does not stop the others. */
-static bool get_one(struct fast_files *reader, const struct directory_entry *entry, json_t *file,
-                    struct error *error)
+/* A damaged file is reported in its place and does not stop the others. A swapped disk does. */
+static bool get_one(struct disk_session *session, struct fast_files *reader,
+                    const struct directory_entry *entry, json_t *file, struct error *error)
 {
     struct buffer data = {0};
     bool ok = (entry->geos != GEOS_VLIR ||
                FAIL(error, ERROR_DOS,
                     "it is a GEOS file of records (VLIR), which cannot be copied: its records and its info "
                     "block are left behind. `cbmbridge disk read` saves the whole disk.")) &&
-              fast_files_get(reader, entry, &data, error);
+              disk_session_check_disk(session, fast_files_get(reader, entry, &data, error), error);
     if (ok)
         json_object_set_new(file, "data", json_bytes(data.bytes, data.size));
     else
         json_object_set_new(file, "error", json_text(error->text));
     buffer_free(&data);
-    return ok || error->kind == ERROR_DOS;
+    return ok || (error->kind == ERROR_DOS && !session->unit.disk_swapped);
 }
 
 /* Files whose blocks change when they are confirmed are told of again. `outcomes` has what was told of each.
  */
-static bool get_all(struct job *job, struct fast_files *reader, const struct directory *directory,
-                    bool stream, json_t *outcomes, struct error *error)
+static bool get_all(struct disk_session *session, struct fast_files *reader,
+                    const struct directory *directory, bool stream, json_t *outcomes, struct error *error)
 {
     fast_files_expect(reader, directory);
     for (size_t i = 0; i < directory->entries.count;) {
         json_t *outcome = json_object();
         bool changed = false;
-        bool ok = get_one(reader, &directory->entries.items[i], outcome, error) &&
+        bool ok = get_one(session, reader, &directory->entries.items[i], outcome, error) &&
                   fast_files_confirm(reader, &changed, error);
         if (ok && !changed && !json_equal(outcome, json_array_get(outcomes, i))) {
             if (json_array_set(outcomes, i, outcome))
@@ -110,7 +110,7 @@ static bool get_all(struct job *job, struct fast_files *reader, const struct dir
             if (stream) {
                 json_t *params = json_copy(outcome);
                 json_object_set_new(params, "index", json_integer((json_int_t)i));
-                job_notify(job, "file.read", params);
+                job_notify(session->unit.job, "file.read", params);
             }
         }
         json_decref(outcome);
@@ -138,7 +138,7 @@ static bool get(struct job *job, const json_t *params, json_t *result, struct er
         directory_report(&session->unit, &directory, result);
     if (ok && stream)
         job_notify(job, "file.found", json_pack("{s:O}", "files", files));
-    ok = ok && get_all(job, reader, &directory, stream, outcomes, error);
+    ok = ok && get_all(session, reader, &directory, stream, outcomes, error);
     for (size_t i = 0; i < json_array_size(outcomes); i++) {
         json_t *outcome = json_array_get(outcomes, i);
         if (directory.entries.items[i].geos || !directory.entries.items[i].closed ||

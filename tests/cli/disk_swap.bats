@@ -44,9 +44,18 @@ resumes_on_the_first_only() {
     resumes_on_the_first_only
 }
 
+@test "a_swap_stops_get_by_either_protocol" {
+    twin_disks
+    swap_at 2400 --sim get '*' fast/
+    [[ ! -e fast/two.prg ]]
+    swap_at 8000 --emu get '*' standard/
+    [[ ! -e standard/one.prg && ! -e standard/two.prg ]]
+}
+
 @test "the_original_dos_notices_a_swap" {
     need_external dos1541.rom
     twin_disks
     swap_at 6000 --emu --drive-rom dos1541.rom disk read --tracks 1 out.d64
-    [[ ! -e out.d64.part ]]
+    swap_at 8000 --emu --drive-rom dos1541.rom get one one
+    [[ ! -e out.d64.part && ! -e one ]]
 }
