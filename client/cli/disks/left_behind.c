@@ -23,17 +23,22 @@ static void tell_claimed_tracks(struct cli *cli, const struct gathered_disk *dis
     unsigned last = MAX(disk->range.last, DISK_STANDARD_TRACKS);
     if (claimed.last_track <= last)
         return;
+    bool looked = json_object_get(cli->report, "last_track");
+    bool saw_nothing = looked && !json_array_size(json_object_get(cli->report, "other_id_tracks")) &&
+                       !json_array_size(json_object_get(cli->report, "other_format_tracks"));
     const char *why = "The drive found no sectors of this disk there";
     if (!disk->finds_tracks)
         why = "--tracks leaves them out";
-    else if (!json_object_get(cli->report, "last_track"))
+    else if (!looked)
         why = "The standard protocol cannot reach them";
     cli_note(cli,
              "the BAM or a file shows that the disk has tracks beyond %u, which are not in the image. %s. "
              "By the fast protocol, --tracks 1-%u reads them.",
              last, why, d64_tracks_holding(claimed.last_track));
     list(cli, "tracks");
-    cli->flawed |= claimed.last_used > last && disk->range.first == 1 && disk->range.last == last;
+    /* A link to a blank track is more likely a stray one. */
+    cli->flawed |=
+        !saw_nothing && claimed.last_used > last && disk->range.first == 1 && disk->range.last == last;
 }
 
 static void tell_unread_tracks(struct cli *cli, const char *kind, const char *holding, const char *image)
