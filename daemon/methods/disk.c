@@ -54,6 +54,7 @@ static bool read_disk(struct job *job, const json_t *params, json_t *result, str
                           error) ||
         !json_get_flag(params, "find_tracks", &request.find_tracks, error) ||
         !json_get_flag(params, "verify", &request.policy.verify, error) ||
+        !json_get_flag(params, "misread", &request.policy.misread, error) ||
         !json_get_flag(params, "raw", &request.raw, error) ||
         !json_get_flag(params, "half_tracks", &request.half_tracks, error))
         return false;
