@@ -18,6 +18,7 @@ struct writing {
     track_set tracks;
     bool thorough;
     const struct unit_model *model;
+    struct track_writer writer;
     bool has_begun, lacks_faults, lacks_id;
     uint32_t wrong[DISK_MAX_TRACKS + 1];
     unsigned steps_done, rewrites;
@@ -33,13 +34,12 @@ static void report_step(struct writing *writing, const char *what, unsigned step
 static bool check_and_mend(struct writing *writing, unsigned track, struct error *error)
 {
     for (unsigned tries = 1;; tries++) {
-        if (!track_writer_check(&writing->session->fast, writing->d64, track, writing->thorough,
-                                &writing->wrong[track], error))
+        if (!track_writer_check(&writing->writer, track, writing->thorough, &writing->wrong[track], error))
             return false;
         if (!writing->wrong[track] || tries == WRITINGS)
             return true;
         writing->rewrites++;
-        if (!track_writer_write(&writing->session->fast, writing->d64, track, true, error))
+        if (!track_writer_write(&writing->writer, track, true, error))
             return false;
     }
 }
@@ -49,14 +49,14 @@ static bool write_fast(struct writing *writing, struct error *error)
 {
     struct fast_drive *fast = &writing->session->fast;
     bool is_partial = (writing->tracks & dos_tracks) != dos_tracks;
-    if (!track_writer_begin(fast, writing->d64, (unsigned)__builtin_ctzll(writing->tracks), is_partial,
-                            error))
+    writing->writer = (struct track_writer){.fast = fast, .d64 = writing->d64, .tracks = writing->tracks};
+    if (!track_writer_begin(&writing->writer, is_partial, error))
         return false;
     writing->has_begun = true;
     for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++) {
         if (!track_set_has(writing->tracks, track))
             continue;
-        if (!track_writer_write(&writing->session->fast, writing->d64, track, fast->link_errors, error))
+        if (!track_writer_write(&writing->writer, track, fast->link_errors, error))
             return false;
         report_step(writing, "writing", 2);
     }
@@ -166,6 +166,10 @@ static bool report_outcome(const struct writing *writing, bool ok, json_t *resul
                            json_pack("{s:i, s:i, s:o, s:b}", "tracks", __builtin_popcountll(writing->tracks),
                                      "rewritten_tracks", writing->rewrites, "bad_sectors", bad, "complete",
                                      !writing->lacks_faults && !writing->lacks_id));
+    if (writing->writer.shortest_us)
+        json_object_update_new(
+            result, json_pack("{s:f, s:f}", "lowest_rpm", round(6000e6 / writing->writer.longest_us) / 100,
+                              "highest_rpm", round(6000e6 / writing->writer.shortest_us) / 100));
     return true;
 }
 

@@ -8,9 +8,10 @@ SOUGHT      = FAST_RECORD
 BLOCK       = FAST_RECORD + FAST_PATTERN_SIZE
 BLOCK_SIZE  = 325
 HEADER_SIZE = 10
-SYNC_SIZE   = 5
+SYNC_SIZE   = 5                 ; as the DOS formats; it saves a block with one more
 SYNC        = $ff
 GAP         = $55
+SPLICE      = 3                 ; the last bytes of the header gap, which are written again with the block
 
         .segment "WRITE"
         .assert * = FAST_OVERLAY, lderror, "the overlay is misplaced"
@@ -24,15 +25,25 @@ write:  point_at FAST_RECORD
         bcs abandon
 @ready: lda DISK
         and #WRITABLE
+allowed = * - 1
         beq refuse
         jsr find
         bcs refuse
         ldy argument
+        beq agree
+
+; Of the bytes that follow the pattern, two are the header's own. They make up for the two that pass while
+; the head turns to writing.
 @gap:   await_byte refuse
         dey
+        cpy #SPLICE
         bne @gap
-        lda #SYNC
+        lda #GAP
         jsr begin_writing
+        ldx #SPLICE - 1
+        jsr put_run
+        lda #SYNC
+        ldx #SYNC_SIZE + 1
         jsr put_block
         ldx #2                  ; the block's last byte is out when the second of these is asked for
         jsr put_gap
@@ -40,19 +51,22 @@ end_writing:
         lda #MODE_READ
         sta DISK_MODE
         stx DISK_DIRECTION
-        lda #FAST_YES
+agree:  lda #FAST_YES
         clc
         rts
 
+; A header may be missing because the disk is being changed, so no more blocks are written until a format.
 refuse: lda #FAST_NO
+        sta allowed
         clc
 abandon:
         rts
 
 ; Every sector gets the block in FAST_RECORD. The track begins with a long gap, which its end overwrites.
 format: sta counter
-        lda DISK
-        and #WRITABLE
+        lda #WRITABLE
+        sta allowed
+        and DISK
         beq refuse
         lda #GAP
         jsr begin_writing
@@ -76,6 +90,7 @@ format: sta counter
         ldx argument + 1
         jsr put_gap
         lda page
+        ldx #SYNC_SIZE
         jsr put_block
         ldx argument + 2
         jsr put_gap
@@ -106,9 +121,8 @@ put_run:
         bne put_run
         rts
 
-; Writes a sync mark of the byte in A, and the block.
+; Writes a sync mark of X times the byte in A, and the block.
 put_block:
-        ldx #SYNC_SIZE
         jsr put_run
 @first: lda BLOCK,x
 :       bvc :-

@@ -5,6 +5,7 @@
 #include "daemon/disk/drive_fit.h"
 #include "lib/base/endian.h"
 #include "lib/bench/bench_ports.h"
+#include "tests/bench/dos/rig.h"
 #include "tests/disk/lone_session.h"
 #include "tests/disk/samples.h"
 #include "tests/support/suite.h"
@@ -264,4 +265,17 @@ TEST(commodores_own_roms_are_told_apart)
         fake_close(fake);
         buffer_free(&rom);
     }
+}
+
+/* What the scripts above take for granted. */
+SYSTEM_TEST(the_original_dos_refuses_the_sector_beyond_its_last_even_on_a_blank_disk)
+{
+    struct dos_rig *rig = dos_rig_new("dos1541.rom");
+    drive_insert_image(rig->drive, disk_image_unformatted(IMAGE_G64), false);
+    drive_settle(rig->drive);
+    if (strcmp(dos_rig_open(rig, UNIT_DATA_CHANNEL, "#"), DOS_RIG_OK) != 0)
+        dos_rig_open(rig, UNIT_DATA_CHANNEL, "#");
+    CHECK_CONTAINS(dos_rig_command(rig, "U1:%d 0 18 19", UNIT_DATA_CHANNEL), "66,");
+    CHECK(!strstr(dos_rig_command(rig, "U1:%d 0 18 18", UNIT_DATA_CHANNEL), "66,"));
+    dos_rig_free(rig);
 }

@@ -93,3 +93,17 @@ stop_daemon() {
 seeded_bytes() {
     LC_ALL=C awk -v n="$1" -v x="$2" 'BEGIN { while (n--) { x = (x * 75 + 74) % 65537; printf "%c", x % 256 } }'
 }
+
+# dos_saves_onto IMAGE OPTION...: how a test of a write ends. Commodore's DOS, or without its ROM the built-in
+# one, saves, replaces and scratches on a copy, and tracks 17 to 19 must stay sound. Only a G64 keeps our gaps.
+dos_saves_onto() {
+    local copy=used.${1##*.} rom=${CBMBRIDGE_EXTERNAL:-}/dos1541.rom
+    cp "$1" "$copy"
+    local drive=(--emu --drive "8=$copy" "${@:2}")
+    if [[ -f $rom ]]; then drive+=(--drive-rom "$rom"); fi
+    seeded_bytes 5000 1 >saved.prg
+    expect 0 "${drive[@]}" put saved.prg saved
+    expect 0 "${drive[@]}" put --force saved.prg saved
+    expect 0 "${drive[@]}" cmd s:saved
+    expect 0 "${drive[@]}" disk read --force --tracks 17-19 read-back.d64
+}
