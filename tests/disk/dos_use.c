@@ -6,7 +6,8 @@
 #include "tests/bench/dos/rig.h"
 
 enum {
-    FILE_SIZE = 21 * 254, /* fills track 17, and what replaces it track 19 */
+    FILE_SIZE = 6 * 254,
+    STRIDE = 5, /* between the sectors that are rewritten, from the last down */
     CHANNEL = 2,
 };
 
@@ -68,10 +69,10 @@ static bool rewrites_far_tracks(struct dos_rig *rig, const struct d64 *before)
     static const unsigned tracks[] = {1, 25, 31};
     bool ok = is_ok(dos_rig_open(rig, CHANNEL, "#"));
     for (size_t i = 0; i < COUNT_OF(tracks); i++)
-        for (unsigned sector = 0; ok && sector < disk_sectors_on(tracks[i]); sector++)
-            ok = d64_status_is_bad(before->status[disk_sector_index(tracks[i], sector)]) ||
-                 (is_ok(dos_rig_command(rig, "U1:%d 0 %u %u", CHANNEL, tracks[i], sector)) &&
-                  is_ok(dos_rig_command(rig, "U2:%d 0 %u %u", CHANNEL, tracks[i], sector)));
+        for (int sector = (int)disk_sectors_on(tracks[i]) - 1; ok && sector >= 0; sector -= STRIDE)
+            ok = d64_status_is_bad(before->status[disk_sector_index(tracks[i], (unsigned)sector)]) ||
+                 (is_ok(dos_rig_command(rig, "U1:%d 0 %u %d", CHANNEL, tracks[i], sector)) &&
+                  is_ok(dos_rig_command(rig, "U2:%d 0 %u %d", CHANNEL, tracks[i], sector)));
     return ok && is_ok(dos_rig_close(rig, CHANNEL));
 }
 

@@ -6,8 +6,8 @@
 
 /*
  * In a drive of its own, the DOS saves, replaces and scratches files on a copy of the disk, and rewrites
- * tracks 1, 25 and 31. Returns whether all went well and no sector was lost. The disk must be empty by its
- * BAM. `rom_name` is a file in CBMBRIDGE_EXTERNAL, or NULL for the built-in DOS.
+ * sectors of tracks 1, 25 and 31. Returns whether all went well and no sector was lost. The disk must be
+ * empty by its BAM. `rom_name` is a file in CBMBRIDGE_EXTERNAL, or NULL for the built-in DOS.
  */
 bool dos_can_use(const struct disk_image *disk, const char *rom_name, double rpm);
 

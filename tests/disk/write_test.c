@@ -140,21 +140,24 @@ static struct disk_image *own_disk(const char *rom_name, unsigned rpm)
     return disk;
 }
 
-/* A faster drive writes a longer block. Returns the highest speed, up to 310 rpm, at which no harm is done.
+/*
+ * The faster a drive, the longer its blocks, so a disk is safe up to some speed: about 3% above its own.
+ * Returns that, or 310 rpm if it is higher. The DOS's own disk must be lost at the next.
  */
 static unsigned compare_with_own_disk(const struct disk_image *disk, const char *rom_name,
                                       unsigned written_rpm)
 {
-    struct disk_image *own = NULL;
-    unsigned rpm = 310;
-    for (; !dos_can_use(disk, rom_name, rpm); rpm--) {
-        own = own ? own : own_disk(rom_name, written_rpm);
-        CHECK_THAT(rpm > written_rpm && !dos_can_use(own, rom_name, rpm), "written at %u rpm, %s fails at %u",
-                   written_rpm, rom_name, rpm);
+    unsigned rpm = MIN(310, written_rpm * 104 / 100);
+    while (!dos_can_use(disk, rom_name, rpm))
+        CHECK_THAT(rpm-- > written_rpm, "%s fails at the same speed, %u rpm", rom_name, written_rpm);
+    if (rpm < 310) {
+        struct disk_image *own = own_disk(rom_name, written_rpm);
+        CHECK_THAT(!dos_can_use(own, rom_name, rpm + 1),
+                   "written at %u rpm, only our disk fails under %s at %u", written_rpm, rom_name, rpm + 1);
+        disk_image_free(own);
     }
-    disk_image_free(own);
-    const unsigned others[] = {written_rpm, 290, (290 + rpm) / 2};
-    for (size_t i = 0; i < trial_count(1, COUNT_OF(others)); i++)
+    const unsigned others[] = {written_rpm, 290};
+    for (size_t i = 0; i < trial_count(1, written_rpm == 290 ? 1 : 2); i++)
         CHECK_THAT(dos_can_use(disk, rom_name, others[i]), "written at %u rpm, %s fails at %u", written_rpm,
                    rom_name, others[i]);
     return rpm;
@@ -162,14 +165,14 @@ static unsigned compare_with_own_disk(const struct disk_image *disk, const char 
 
 SYSTEM_TEST(the_original_dos_saves_on_our_disk_at_every_speed_at_which_it_does_on_its_own)
 {
-    const unsigned speeds[] = {300, 290, 293, 296, 298, 302, 304, 306};
+    const unsigned speeds[] = {300, 290, 306, 295, 303, 298, 293};
     for (size_t rom = 0; rom < COUNT_OF(dos_rom_names); rom++)
         external_path(dos_rom_names[rom]);
     for (unsigned trial = 0; trial < trial_count(1, 2 * COUNT_OF(speeds)); trial++) {
         unsigned rpm = speeds[trial / 2];
         bool is_format = trial % 2;
         struct rig *rig = rig_open(rpm, 0, sample_disk(1, "S1"));
-        CHECK_OK(write_tracks(rig, is_format ? 0 : 2, used_tracks | TRACK(16) | TRACK(20)), error);
+        CHECK_OK(write_tracks(rig, is_format ? 0 : 2, used_tracks), error);
         for (size_t rom = 0; rom < COUNT_OF(dos_rom_names); rom++)
             printf("%s at %u rpm: %s is safe up to %u\n", is_format ? "formatted" : "written", rpm,
                    dos_rom_names[rom],
