@@ -3,11 +3,13 @@
 #include <string.h>
 
 #include "daemon/disk/disk_jobs.h"
+#include "daemon/disk/disk_swap.h"
 #include "daemon/disk/drive_fit.h"
 #include "daemon/disk/track_writer.h"
 
 enum {
-    WRITINGS = 3
+    WRITINGS = 3,
+    DISK_NOTICE_AT = 0x1c, /* in a 1541's memory */
 };
 
 static const track_set dos_tracks = (UINT64_C(2) << DISK_STANDARD_TRACKS) - 2;
@@ -89,7 +91,12 @@ static bool format_by_dos(struct writing *writing, const uint8_t *name, size_t n
         !(unit_send(unit, one_side, strlen(one_side), error) &&
           unit_read_status(unit, &(struct unit_status){0}, error)))
         return false;
-    return standard_disk_format(unit, name, name_size, id, error);
+    /* A format does not clear the DOS's notice of a new disk. Noise could send an M-W anywhere. */
+    bool can_watch = writing->model->disks == UNIT_DISKS_1541 && !writing->session->fast.link_errors;
+    if (can_watch && !unit_poke(unit, DISK_NOTICE_AT, &(uint8_t){0}, 1, error))
+        return false;
+    bool ok = standard_disk_format(unit, name, name_size, id, error);
+    return can_watch ? disk_session_check_disk(writing->session, ok, error) : ok;
 }
 
 /* The DOS writes only behind headers that have the disk's ID, and takes none that would upset its parser. */
@@ -117,6 +124,18 @@ static unsigned count_faults(const struct writing *writing)
     return faults;
 }
 
+/* A DOS that has noticed a swap closes its buffers, and then seems not to be there. */
+static bool write_track_by_dos(struct writing *writing, unsigned track, struct error *error)
+{
+    struct disk_session *session = writing->session;
+    bool ok = standard_disk_write(&session->standard, writing->d64, track, &writing->wrong[track], error);
+    if (!ok && error->kind == ERROR_DEVICE)
+        disk_session_check_disk(session, true, &(struct error){0});
+    if (session->unit.disk_swapped)
+        return disk_swap_refuse(&session->unit, error);
+    return disk_session_check_disk(session, ok, error);
+}
+
 /* The directory track comes last, since a BAM may mark the disk as not to be written. */
 static bool write_standard(struct writing *writing, struct error *error)
 {
@@ -142,7 +161,7 @@ static bool write_standard(struct writing *writing, struct error *error)
         unsigned track = (DISK_DIRECTORY_TRACK + step - 1) % DISK_STANDARD_TRACKS + 1;
         if (!track_set_has(writing->tracks, track))
             continue;
-        if (!standard_disk_write(&session->standard, writing->d64, track, &writing->wrong[track], error))
+        if (!write_track_by_dos(writing, track, error))
             return false;
         report_step(writing, "writing", 1);
     }

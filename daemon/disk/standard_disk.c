@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "daemon/disk/disk_swap.h"
 #include "daemon/disk/drive_fit.h"
 
 enum {
@@ -320,11 +321,14 @@ bool standard_disk_read(struct standard_disk *disk, uint32_t wanted, struct trac
     }
 }
 
-static bool write_once(struct unit *unit, unsigned track, unsigned sector, const uint8_t *data, bool *written,
-                       struct error *error)
+/* The DOS would write to any disk that has the same ID. */
+static bool write_once(struct standard_disk *disk, unsigned track, unsigned sector, const uint8_t *data,
+                       bool *written, struct error *error)
 {
+    struct unit *unit = disk->unit;
     struct unit_status status;
     if (!rewind_buffer(unit, error) || !unit_write(unit, UNIT_DATA_CHANNEL, data, DISK_SECTOR_SIZE, error) ||
+        (disk->is_1541 && !disk_swap_ask_dos(unit, &(struct disk_id){0}, error)) ||
         !block_command(unit, '2', track, sector, &status, error))
         return false;
     *written = !unit_status_is_error(&status);
@@ -344,7 +348,7 @@ bool standard_disk_write(struct standard_disk *disk, const struct d64 *d64, unsi
             struct track_result result;
             const struct sector_reading *found = &result.reading.sectors[sector];
             track_result_init(&result, track);
-            if (!write_once(disk->unit, track, sector, data, &right, error) ||
+            if (!write_once(disk, track, sector, data, &right, error) ||
                 (right && !standard_disk_read(disk, 1u << sector, &result, error)))
                 return false;
             right = right && found->status == SECTOR_OK && !memcmp(found->data, data, DISK_SECTOR_SIZE);

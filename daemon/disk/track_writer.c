@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "daemon/disk/disk_swap.h"
+
 enum {
     WRITABLE = 0x10, /* in the disk VIA's port B */
     INTERLEAVE = 3,
@@ -140,17 +142,11 @@ static bool refuse_protected(const struct fast_drive *fast, struct error *error)
                 fast->unit->device);
 }
 
-static bool refuse_other_disk(const struct fast_drive *fast, struct error *error)
-{
-    return FAIL(error, ERROR_DOS, "the disk in drive %d was taken out or changed while it was being written.",
-                fast->unit->device);
-}
-
 static bool refuse_unreadable(const struct fast_drive *fast, unsigned track, struct error *error)
 {
     return FAIL(error, ERROR_DOS,
                 "drive %d cannot read what it has just written to track %u (21, read error). There may be no "
-                "disk or a changed one, an open door, or a dirty head.",
+                "disk or a swapped one, an open door, or a dirty head.",
                 fast->unit->device, track);
 }
 
@@ -174,7 +170,7 @@ static bool format(struct fast_drive *fast, unsigned track, const struct layout 
     fast_drive_aim_at_track(fast, track);
     return fast_drive_load(fast, FAST_RECORD, memory, (size_t)(entry - memory), error) &&
            fast_drive_call(fast, OVERLAY_WRITE, &command, &reply, error) &&
-           (reply.result == FAST_YES || refuse_other_disk(fast, error));
+           (reply.result == FAST_YES || disk_swap_refuse(fast->unit, error));
 }
 
 struct blocks {
@@ -303,7 +299,7 @@ static bool check_same_disk(struct track_writer *writer, unsigned track, struct 
                        : writer->confirmed ? (unsigned)__builtin_ctzll(writer->confirmed)
                                            : track;
     return compare_track(writer, witness, &comparison, error) &&
-           (!comparison.is_foreign || (writer->confirmed ? refuse_other_disk(writer->fast, error)
+           (!comparison.is_foreign || (writer->confirmed ? disk_swap_refuse(writer->fast->unit, error)
                                                          : refuse_unreadable(writer->fast, track, error)));
 }
 
@@ -427,7 +423,7 @@ bool track_writer_check(struct track_writer *writer, unsigned track, bool thorou
     if (!*wrong)
         return true;
     if (comparison.is_foreign && writer->confirmed >> track & 1)
-        return refuse_other_disk(fast, error);
+        return disk_swap_refuse(fast->unit, error);
     if (comparison.is_foreign && !check_same_disk(writer, track, error))
         return false;
     fast_drive_aim_at_track(fast, track);

@@ -23,7 +23,10 @@ write:  point_at FAST_RECORD
         beq @ready
         jsr receive_groups
         bcs abandon
-@ready: lda DISK
+@ready: lda changes
+        and #WRITABLE
+        bne refuse
+        lda DISK
         and #WRITABLE
 allowed = * - 1
         beq refuse
@@ -64,6 +67,9 @@ abandon:
 
 ; Every sector gets the block in FAST_RECORD. The track begins with a long gap, which its end overwrites.
 format: sta counter
+        jsr watch
+        and #WRITABLE
+        bne refuse
         lda #WRITABLE
         sta allowed
         and DISK

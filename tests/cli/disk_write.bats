@@ -63,3 +63,19 @@ header_id_is() {
     expect 0 --sim --drive 8=new.g64 --bench drive-rpm=305 disk format --force new,01
     dos_saves_onto new.g64 --bench drive-rpm=305
 }
+
+@test "a_disk_with_the_same_id_that_is_swapped_in_is_not_written" {
+    cc1541 -q -n source -i 'n1 2a' source.d64 >/dev/null
+    cp source.d64 empty.d64
+    seeded_bytes 20000 1 | dd of=source.d64 conv=notrunc status=none
+    local backend
+    for backend in --sim --emu; do
+        cp empty.d64 first.d64
+        cp empty.d64 second.d64
+        expect 3 "$backend" --drive 8=first.d64 --bench drive-swap=second.d64 --bench drive-swap-at-ms=5000 \
+            disk write --force --tracks 1-4 source.d64
+        stderr_has swapped
+        stderr_has "only partly written"
+        cmp second.d64 empty.d64
+    done
+}

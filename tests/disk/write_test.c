@@ -237,7 +237,7 @@ SYSTEM_TEST(a_disk_that_is_put_in_meanwhile_is_not_written)
             .run = change_disk, .next_ns = bench->now_ns + (3300 + trial * 7 % 24 * 110) * NS_PER_MS};
         bench_attach(bench, &rig->hand);
         CHECK_THAT(!write_tracks(rig, trial % 3, 255 * TRACK(10)), "trial %u passed", trial);
-        CHECK_CONTAINS(error.text, "changed");
+        CHECK_CONTAINS(error.text, "swapped");
         link_rig_sleep(rig->link, HAND_NS);
         CHECK(!rig->next_disk);
         CHECK_THAT(!drive_disk_changed(rig->drive), "trial %u wrote to the other disk", trial);
