@@ -57,16 +57,18 @@ static unsigned bytes_in(unsigned period_us, unsigned track)
     return period_us / disk_byte_us(disk_zone_of(track));
 }
 
+static bool fits(const struct track_writer *writer, unsigned track, unsigned gap)
+{
+    return (GCR_SECTOR_SIZE + gap) * disk_sectors_on(track) <=
+           bytes_in((unsigned)(writer->shortest_us * (1 - SPEED_SLACK_PPM / 1e6)), track);
+}
+
+/* The most that the DOS would leave, and a byte more where there is room. */
 static unsigned tail_gap(const struct track_writer *writer, unsigned track)
 {
     unsigned share = bytes_in((writer->shortest_us + writer->longest_us) / 2, track) / disk_sectors_on(track);
-    return MAX(share - SPARE_BYTES, GCR_SECTOR_SIZE + MIN_TAIL_GAP) - GCR_SECTOR_SIZE;
-}
-
-static bool fits(const struct track_writer *writer, unsigned track)
-{
-    return (GCR_SECTOR_SIZE + tail_gap(writer, track)) * disk_sectors_on(track) <=
-           bytes_in((unsigned)(writer->shortest_us * (1 - SPEED_SLACK_PPM / 1e6)), track);
+    unsigned gap = MAX(share - SPARE_BYTES, GCR_SECTOR_SIZE + MIN_TAIL_GAP) - GCR_SECTOR_SIZE;
+    return gap + fits(writer, track, gap + 1);
 }
 
 static bool check_speed(const struct track_writer *writer, struct error *error)
@@ -74,7 +76,7 @@ static bool check_speed(const struct track_writer *writer, struct error *error)
     int device = writer->fast->unit->device;
     double lowest = 60e6 / writer->longest_us, highest = 60e6 / writer->shortest_us;
     for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++) {
-        if (!(writer->tracks >> track & 1) || fits(writer, track))
+        if (!(writer->tracks >> track & 1) || fits(writer, track, tail_gap(writer, track)))
             continue;
         if (highest > lowest * (1 + UNEVEN_PPM / 1e6))
             return FAIL(

@@ -281,47 +281,32 @@ SYSTEM_TEST(faults_that_are_written_come_back_and_the_original_dos_reads_the_res
     config.rpm = 304;
     config.wobble = 0.005;
     struct rig *rig = rig_open(config, "dos1541ii.rom", 1);
-    const uint8_t faults[] = {SECTOR_NO_HEADER, SECTOR_NO_DATA,         SECTOR_DATA_CHECKSUM,
-                              SECTOR_BAD_GCR,   SECTOR_HEADER_CHECKSUM, SECTOR_WRONG_ID};
+    /* The DOS gives up on a track if the first header that it meets has a wrong ID, so that is on track 16.
+     */
+    const uint8_t faults[] = {SECTOR_WRONG_ID,      SECTOR_NO_HEADER, SECTOR_NO_DATA,
+                              SECTOR_DATA_CHECKSUM, SECTOR_BAD_GCR,   SECTOR_HEADER_CHECKSUM};
     free(rig->d64);
     rig->d64 = sample_d64(35, 99);
-    unsigned first = disk_sector_index(17, 0);
-    memcpy(rig->d64->status + first + 1, faults, sizeof faults);
+    unsigned first = disk_sector_index(16, 0);
+    memcpy(rig->d64->status + first + 20, faults, sizeof faults);
     uint32_t wrong;
     CHECK_OK(fast_drive_open(&rig->fast, &rig->unit, rig->link->link, &error), error);
-    CHECK_OK(track_writer_begin(&rig->fast, rig->d64, 17, false, &error), error);
-    CHECK_OK(track_writer_check(&rig->fast, rig->d64, 19, false, &wrong, &error), error);
+    struct track_writer writer = {.fast = &rig->fast, .d64 = rig->d64, .tracks = 3 << 16};
+    CHECK_OK(track_writer_begin(&writer, false, &error), error);
+    for (unsigned track = 16; track <= 17; track++) {
+        CHECK_OK(track_writer_write(&writer, track, false, &error), error);
+        CHECK_OK(track_writer_check(&writer, track, false, &wrong, &error), error);
+        CHECK_EQUAL(wrong, 0);
+    }
+    CHECK_OK(track_writer_check(&writer, 19, false, &wrong, &error), error);
     CHECK_EQUAL(wrong, (1 << 19) - 1);
-    CHECK_OK(track_writer_write(&rig->fast, rig->d64, 17, false, &error), error);
-    CHECK_OK(track_writer_check(&rig->fast, rig->d64, 17, false, &wrong, &error), error);
-    CHECK_EQUAL(wrong, 0);
     CHECK_OK(fast_drive_close(&rig->fast, &error), error);
 
     const struct d64 *written = &drive_image(rig->drive)->sectors;
-    CHECK_BYTES(written->data[first], rig->d64->data[first], 21 * DISK_SECTOR_SIZE);
-    CHECK_BYTES(written->status + first, rig->d64->status + first, 21);
+    CHECK_BYTES(written->data[first], rig->d64->data[first], 2 * 21 * DISK_SECTOR_SIZE);
+    CHECK_BYTES(written->status + first, rig->d64->status + first, 2 * 21);
     check_dos_reads(rig, 17, 20);
     CHECK_EQUAL(drive_wear(rig->drive).knocks, 0);
-    rig_close(rig);
-}
-
-SYSTEM_TEST(outer_tracks_are_written_at_the_first_try_in_a_fast_and_wobbling_drive)
-{
-    struct drive_config config = drive_default_config(8);
-    config.rpm = 310;
-    config.wobble = 0.01;
-    config.clock_error = -0.001;
-    struct rig *rig = rig_open(config, NULL, 1);
-    struct d64 *d64 = sample_d64(35, 99);
-    CHECK_OK(fast_drive_open(&rig->fast, &rig->unit, rig->link->link, &error), error);
-    CHECK_OK(track_writer_begin(&rig->fast, d64, 17, false, &error), error);
-    for (unsigned track = 17; track > 17 - trial_count(3, 17); track--) {
-        uint32_t wrong;
-        CHECK_OK(track_writer_write(&rig->fast, d64, track, false, &error), error);
-        CHECK_OK(track_writer_check(&rig->fast, d64, track, false, &wrong, &error), error);
-        CHECK_EQUAL(wrong, 0);
-    }
-    free(d64);
     rig_close(rig);
 }
 

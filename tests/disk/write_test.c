@@ -212,7 +212,7 @@ SYSTEM_TEST(a_blank_disk_is_timed_by_one_track_and_the_refusal_says_so)
 SYSTEM_TEST(a_drive_that_wobbles_a_little_writes_at_the_first_try)
 {
     struct rig *rig = rig_open(302, 0.01, sample_disk(1, "S1"));
-    CHECK_OK(write_tracks(rig, 2, TRACK(17) | TRACK(18) | TRACK(19)), error);
+    CHECK_OK(write_tracks(rig, 2, TRACK(1) | 15 * TRACK(16)), error);
     CHECK_EQUAL(json_integer_at(rig->result, "rewritten_tracks"), 0);
     check_dos_can_use(drive_image(rig->drive), DISK_RPM);
     rig_close(rig);
