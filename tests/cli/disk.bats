@@ -22,12 +22,22 @@ full_only() {
     [[ ${CBMBRIDGE_FULL:-} ]] || skip "CBMBRIDGE_FULL is not set"
 }
 
-@test "whole_disk_is_read_in_20_seconds_under_the_original_dos" {
+@test "whole_disk_is_read_in_17_and_a_half_seconds_under_the_original_dos" {
     need_external lorenz-disk1.d64 dos1541.rom
     expect 0 --sim --drive 8=lorenz-disk1.d64 --drive-rom dos1541.rom --json disk read out.d64
     cmp out.d64 lorenz-disk1.d64
-    json_is '[.mode, .transfer, .bus_seconds <= 20]' '["fast","stream",true]'
+    json_is '[.mode, .transfer, .bus_seconds <= 17.5]' '["fast","stream",true]'
     stderr_has "using the fast protocol"
+}
+
+@test "a_track_that_lies_half_a_track_off_is_found_where_the_head_hears_nothing_else" {
+    noisy_disk source.d64
+    expect 0 --sim --drive 8=source.d64 disk read --tracks 18 aligned.g64
+    cp aligned.g64 shifted.g64
+    # The tables of offsets and of densities move on by one entry, which makes track 18.5 of track 18.
+    dd if=aligned.g64 of=shifted.g64 bs=4 skip=3 seek=4 count=$((2 * 84 - 1)) conv=notrunc status=none
+    expect 0 --sim --drive 8=shifted.g64 --bench drive-misalignment=-0.15 disk read --tracks 18 out.d64
+    cmp -i $((17 * TRACK_BYTES)) -n $((19 * 256)) out.d64 source.d64
 }
 
 @test "every_mode_gives_the_same_track_and_leaves_the_source_untouched" {
