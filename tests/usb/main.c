@@ -179,8 +179,11 @@ int main(int argc, char **argv)
     const struct option_spec *const tables[] = {rig_options, backend_setup_options, NULL};
     if (!options_parse(&options, tables, (const char *const *)argv + 1, &error))
         rig_die("%s", error.text);
-    if (!options_value(&options, "help") && options.operands.count == 0)
-        return run(&options, command);
-    print_help();
-    return options.operands.count != 0;
+    int status = options.operands.count != 0;
+    if (status || options_value(&options, "help"))
+        print_help();
+    else
+        status = run(&options, command);
+    options_free(&options);
+    return status;
 }
