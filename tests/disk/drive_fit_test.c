@@ -72,6 +72,9 @@ static void obey(struct fake *fake)
         if (!fake->kind->lacks_memory)
             buffer_append(&fake->answer, fake->memory + le_get16(fake->heard.bytes + 3),
                           fake->heard.bytes[5]);
+    } else if (!strncmp(command, "M-W", 3) && fake->kind->has_via &&
+               le_get16(fake->heard.bytes + 3) == 0x1c) {
+        fake->memory[0x1c] = fake->heard.bytes[6]; /* a 1541's notice of a new disk */
     } else if (!strncmp(command, "U1", 2) && !fake->kind->sectors) {
         answer(fake, 31, "SYNTAX ERROR");
     } else if (!strncmp(command, "U1", 2)) {
