@@ -92,7 +92,7 @@ static void check_layout(const struct disk_image *disk, unsigned track, double r
     double revolution = 60e6 / rpm / disk_byte_us(disk_zone_of(track));
     unsigned dos_share = MAX((unsigned)(revolution / sectors) - 4, GCR_SECTOR_SIZE + 4);
     struct buffer ring = {0};
-    struct bits_sync syncs[4 * DISK_MAX_TRACK_SECTORS + 2];
+    struct bits_sync syncs[4 * DISK_MAX_TRACK_SECTORS + 2] = {0};
     for (unsigned i = 0; i < 2; i++)
         bits_append_bytes(&ring, raw->bytes.bytes, raw->bytes.size);
     for (struct bits_sync sync = {0}; marks < COUNT_OF(syncs) && bits_next_sync(&ring, &sync);)
@@ -158,10 +158,11 @@ static unsigned compare_with_own_disk(const struct disk_image *disk, const char 
                        rpm + 1);
         disk_image_free(own);
     }
-    const unsigned others[] = {written_rpm, 290};
-    for (size_t i = 0; i < trial_count(1, written_rpm == 290 ? 1 : 2); i++)
-        CHECK_THAT(dos_can_use(disk, rom_name, others[i]), "written at %u rpm, %s fails at %u", written_rpm,
-                   rom_name, others[i]);
+    CHECK_THAT(dos_can_use(disk, rom_name, written_rpm), "%s fails at the same speed, %u rpm", rom_name,
+               written_rpm);
+    if (written_rpm > 290)
+        CHECK_THAT(dos_can_use(disk, rom_name, 290), "written at %u rpm, %s fails at 290", written_rpm,
+                   rom_name);
     return rpm;
 }
 
