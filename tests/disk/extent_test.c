@@ -144,7 +144,7 @@ TEST(the_bams_of_three_speeders_show_more_tracks_and_a_geos_mark_does_not)
     for (size_t i = 0; i < COUNT_OF(places); i++) {
         struct d64 *d64 = sample_d64(35, 1);
         uint8_t *bam = d64->data[disk_sector_index(DISK_DIRECTORY_TRACK, 0)];
-        memcpy(bam + 0xad, "GEOS format V1.0", 16);
+        memcpy(bam + 0xad, "GEOS format V1.0", sizeof "GEOS format V1.0");
         CHECK_EQUAL(extent_claimed(d64).last_track, 35);
         for (unsigned entry = 0; entry < 5; entry++)
             memcpy(bam + places[i] + 4 * entry, all_free, sizeof all_free);
