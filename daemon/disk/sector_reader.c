@@ -389,8 +389,14 @@ static bool retry(struct fast_drive *fast, struct retrying *retrying, struct err
             track_reading_add(&retrying->faults, nothing, nothing);
         if (!read_each(fast, retrying, &survey, retrying->pending, error))
             return false;
+        /* In the last retry, more readings may still fill the holes in a vote. */
+        uint32_t last_chance = 0;
+        for (unsigned sector = 0;
+             attempt && attempt == retrying->policy->retries && sector < DISK_MAX_TRACK_SECTORS; sector++)
+            last_chance |= (uint32_t)(result->votes[sector].readings > 0) << sector;
         for (unsigned round = 0; round < CONFIRMING_ROUNDS; round++)
-            if (!read_each(fast, retrying, &survey, retrying->pending & retrying->promising, error))
+            if (!read_each(fast, retrying, &survey, retrying->pending & (retrying->promising | last_chance),
+                           error))
                 return false;
     }
     return true;

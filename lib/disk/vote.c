@@ -16,10 +16,15 @@ void sector_vote_add_block(struct sector_vote *vote, const uint8_t block[GCR_BLO
     if (vote->readings == VOTE_MAX_READINGS)
         return;
     vote->readings++;
+    /* Where a reversal is missed, the drive may lose count of the bits. Then the 0 behind the checksum is
+     * none. */
+    bool slipped = gcr_decode_group(block, COUNT_OF(vote->votes)) != 0;
     for (size_t group = 0; group < COUNT_OF(vote->votes); group++) {
         int value = gcr_decode_group(block, group);
         if (value >= 0)
             vote->votes[group][value]++;
+        else if (slipped)
+            return;
     }
 }
 

@@ -38,7 +38,8 @@ struct sector_vote {
     unsigned readings;
 };
 
-/* A block as it was recorded. A group that is no code casts no vote. */
+/* A block as it was recorded. A group that is no code casts no vote, nor do those behind it if the bits have
+ * slipped. */
 void sector_vote_add_block(struct sector_vote *vote, const uint8_t block[GCR_BLOCK_SIZE]);
 
 /* Data that has passed its checksum elsewhere. */
