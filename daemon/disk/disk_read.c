@@ -17,6 +17,7 @@ struct reading {
     struct read_policy policy;
     struct track_result
         *provisional[DISK_MAX_TRACKS + 1]; /* sent, and to be confirmed if the disk misreads */
+    bool read_once[DISK_HALF_TRACKS];      /* the same, of raw tracks */
     bool id_is_seen; /* a sector was sound, so the ID that the DOS expects is this disk's */
     unsigned last_track;
     enum track_holding holdings[DISK_MAX_TRACKS + 1];
@@ -33,25 +34,33 @@ static unsigned track_after(track_set tracks, unsigned track)
     return 0;
 }
 
+static json_t *sectors_json(uint32_t sectors)
+{
+    json_t *list = json_array();
+    for (unsigned sector = 0; sector < DISK_MAX_TRACK_SECTORS; sector++)
+        if (sectors >> sector & 1)
+            json_array_append_new(list, json_integer(sector));
+    return list;
+}
+
 static void send_track(const struct reading *reading, const char *method, const struct track_result *result)
 {
     const struct disk_id *id = &reading->session->id;
     unsigned track = result->reading.track;
     struct buffer data = {0};
-    json_t *errors = json_array(), *retries = json_array(), *voted = json_array();
+    json_t *errors = json_array(), *retries = json_array();
     for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
         const struct sector_reading *found = &result->reading.sectors[sector];
         uint8_t status = sector_reading_status(found, id->known ? id->bytes : NULL);
         buffer_append(&data, found->data, DISK_SECTOR_SIZE);
         json_array_append_new(errors, json_integer(sector_status_number(status)));
         json_array_append_new(retries, json_integer(result->retries[sector]));
-        if (result->voted >> sector & 1)
-            json_array_append_new(voted, json_integer(sector));
     }
     job_notify(reading->session->unit.job, method,
                json_pack("{s:i, s:o, s:o, s:o, s:o, s:b, s:b}", "track", track, "data",
                          json_bytes(data.bytes, data.size), "errors", errors, "retries", retries, "voted",
-                         voted, "confirmed", !result->provisional, "misread", reading->policy.misread));
+                         sectors_json(result->voted), "confirmed", !result->provisional, "misread",
+                         reading->policy.misread));
     buffer_free(&data);
 }
 
@@ -126,20 +135,23 @@ static unsigned sectors_in(track_set tracks)
     return sectors;
 }
 
-static bool read_raw_track(struct disk_session *session, const struct read_policy *policy,
-                           unsigned half_track, struct error *error)
+static bool read_raw_track(struct reading *reading, unsigned half_track, struct error *error)
 {
+    struct disk_session *session = reading->session;
     bool crosstalk = false;
     if (half_track % 2 && !fast_head_hears_crosstalk(&session->fast, half_track, &crosstalk, error))
         return false;
-    struct raw_result raw = {.exact = true};
-    bool ok = crosstalk || raw_reader_read(&session->fast, policy, half_track, &raw, error);
+    struct raw_result raw = {0};
+    bool ok = crosstalk || raw_reader_read(&session->fast, &reading->policy, half_track, &raw, error);
+    reading->policy.misread |= raw.misread;
+    reading->read_once[half_track] = raw.track.bytes.size && !raw.retries;
     if (ok)
         job_notify(session->unit.job, "disk.raw_track",
-                   json_pack("{s:i, s:b, s:i, s:o, s:b, s:i}", "track", half_track / 2 + 1, "half",
+                   json_pack("{s:i, s:b, s:i, s:o, s:b, s:s, s:o, s:i}", "track", half_track / 2 + 1, "half",
                              half_track % 2, "zone", raw.track.zone, "data",
-                             json_bytes(raw.track.bytes.bytes, raw.track.bytes.size), "exact", raw.exact,
-                             "retries", raw.retries));
+                             json_bytes(raw.track.bytes.bytes, raw.track.bytes.size), "exact",
+                             raw.doubt == RAW_EXACT, "doubt", raw_doubt_name(raw.doubt), "unconfirmed",
+                             sectors_json(raw.unconfirmed), "retries", raw.retries));
     gcr_track_free(&raw.track);
     return ok;
 }
@@ -150,9 +162,12 @@ static bool read_tracks(struct reading *reading, track_set tracks, struct error 
     if (!request->raw)
         return read_sectors(reading, tracks, "disk.track", error);
     for (unsigned track = 0; (track = track_after(tracks, track));)
-        if (!read_raw_track(reading->session, &request->policy, disk_half_track(track), error) ||
+        if (!read_raw_track(reading, disk_half_track(track), error) ||
             (request->half_tracks && track < DISK_MAX_TRACKS &&
-             !read_raw_track(reading->session, &request->policy, disk_half_track(track) + 1, error)))
+             !read_raw_track(reading, disk_half_track(track) + 1, error)))
+            return false;
+    for (unsigned half_track = DISK_HALF_TRACKS; reading->policy.misread && half_track--;)
+        if (reading->read_once[half_track] && !read_raw_track(reading, half_track, error))
             return false;
     return true;
 }

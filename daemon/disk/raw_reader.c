@@ -12,7 +12,12 @@ enum {
     FETCH_SLACK = 32,
     LONGEST_TRACK = 9000,
     PROBES = 3,
+    RESTARTS = 8,         /* of stretches, in one reading of a worn track */
+    SHORTEST_TIMED = 200, /* bytes in a stretch whose time tells its density */
 };
+
+/* Neighbouring densities differ by 6.7% or more, and a drive's speed swings by less. */
+#define DENSITY_SPREAD 1.05
 
 /* What lies between one anchor and the next, less the first one's lead and with the next one's. */
 struct stretch {
@@ -27,8 +32,8 @@ struct stretch {
 struct stitching {
     struct survey survey;
     struct stretch stretches[FAST_SURVEY_ENTRIES];
-    unsigned count;
-    bool exact, lost;
+    unsigned count, restarts_left;
+    bool overlaps_differ, lost;
 };
 
 void capture_append(const struct capture *capture, size_t from, size_t to, struct buffer *out)
@@ -39,24 +44,17 @@ void capture_append(const struct capture *capture, size_t from, size_t to, struc
     }
 }
 
-/* Three 0s in a row are either noise or the edge of it. */
-static size_t count_weak_bytes(const uint8_t *bytes, size_t size)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < size; i++) {
-        unsigned zeros = ~((i ? bytes[i - 1] : 0xff) << 8 | bytes[i]);
-        count += (zeros & zeros >> 1 & zeros >> 2 & 0xff) != 0;
-    }
-    return count;
-}
-
+/* A mark that was misread is never found again, so where there are headers, only sound ones will do. */
 static bool is_anchor(const struct survey *survey, unsigned marks, unsigned index)
 {
     const uint8_t *bytes = survey->marks[index].bytes;
+    if (survey_track(survey) && gcr_decode_header(bytes, &(struct gcr_header){0}) != SECTOR_OK)
+        return false;
     for (unsigned other = 0; other < marks; other++)
         if (other != index && !memcmp(survey->marks[other].bytes, bytes, FAST_PATTERN_SIZE))
             return false;
-    return !count_weak_bytes(bytes, FAST_PATTERN_SIZE) && !memchr(bytes, GCR_SYNC_BYTE, FAST_PATTERN_SIZE);
+    return !raw_count_weak_bytes(bytes, FAST_PATTERN_SIZE) &&
+           !memchr(bytes, GCR_SYNC_BYTE, FAST_PATTERN_SIZE);
 }
 
 /* Takes as few anchors as will keep each stretch within one piece. */
@@ -113,12 +111,17 @@ static bool extend(struct fast_drive *fast, struct stitching *stitching, struct 
     size_t end = end_in(&capture, stretch->next);
     stretch->whole = end > overlap;
     end = stretch->whole ? end : capture.size;
-    stitching->lost = !capture.found ||
-                      stretch->bytes.size > MIN(LONGEST_TRACK, stretch->expected * 5 / 4 + LEAD) ||
-                      (!stretch->whole && end <= OVERLAP);
-    if (stitching->lost)
+    bool lost = !capture.found ||
+                stretch->bytes.size > MIN(LONGEST_TRACK, stretch->expected * 5 / 4 + LEAD) ||
+                (!stretch->whole && end <= OVERLAP);
+    if (lost) {
+        stitching->lost = !stitching->restarts_left--;
+        buffer_truncate(&stretch->bytes, 0);
+        stretch->counted = 0;
+        stretch->whole = false;
         return true;
-    stitching->exact &= !memcmp(stretch->tail, capture.bytes, overlap);
+    }
+    stitching->overlaps_differ |= memcmp(stretch->tail, capture.bytes, overlap) != 0;
     capture_append(&capture, overlap, end, &stretch->bytes);
     stretch->counted += (unsigned)(end - overlap);
     if (!stretch->whole)
@@ -154,22 +157,43 @@ static void turn_to_start(struct buffer *ring, unsigned track)
     buffer_truncate(ring, size);
 }
 
+static bool has_one_density(const struct stitching *stitching)
+{
+    double least = INFINITY, most = 0;
+    for (const struct stretch *each = stitching->stretches; each < stitching->stretches + stitching->count;
+         each++) {
+        if (each->expected < SHORTEST_TIMED)
+            continue;
+        least = fmin(least, (double)each->bytes.size / each->expected);
+        most = fmax(most, (double)each->bytes.size / each->expected);
+    }
+    return most < least * DENSITY_SPREAD;
+}
+
 /* Leaves the track empty if it has no anchors, or they could not be found again. */
 static bool stitch(struct fast_drive *fast, struct stitching *stitching, struct raw_result *result,
                    struct error *error)
 {
+    struct buffer *ring = &result->track.bytes;
+    struct stretch *first = stitching->stretches;
     bool ok = true;
-    stitching->exact = true;
     choose_anchors(fast, stitching);
+    stitching->restarts_left = survey_track(&stitching->survey) ? RESTARTS : 0;
     for (struct stretch *stretch; ok && !stitching->lost && (stretch = soonest(fast, stitching));)
         ok = extend(fast, stitching, stretch, error);
-    for (struct stretch *each = stitching->stretches; each < stitching->stretches + stitching->count;
-         each++) {
-        if (ok && !stitching->lost)
-            buffer_append(&result->track.bytes, each->bytes.bytes, each->bytes.size);
-        buffer_free(&each->bytes);
+    if (ok && stitching->count && !stitching->lost) {
+        /* The ring is to begin with the first anchor, whose lead ends the last stretch. */
+        const struct buffer *last = &first[stitching->count - 1].bytes;
+        buffer_append(ring, last->bytes + last->size - MIN(LEAD, last->size), MIN(LEAD, last->size));
+        for (const struct stretch *each = first; each < first + stitching->count; each++)
+            buffer_append(ring, each->bytes.bytes, each->bytes.size);
+        buffer_truncate(ring, ring->size - MIN(LEAD, last->size));
+        result->doubt = !has_one_density(stitching)  ? RAW_DENSITY
+                        : stitching->overlaps_differ ? RAW_WORN
+                                                     : RAW_EXACT;
     }
-    result->exact = stitching->exact;
+    for (struct stretch *each = first; each < first + stitching->count; each++)
+        buffer_free(&each->bytes);
     return ok;
 }
 
@@ -203,7 +227,7 @@ static bool probe(struct fast_drive *fast, enum content *content, struct error *
             return false;
         silent += capture.size < FAST_BUFFER_SIZE / 2;
         if (capture.size >= FAST_BUFFER_SIZE / 2 &&
-            count_weak_bytes(capture.bytes, capture.size) < fewest_weak) {
+            raw_count_weak_bytes(capture.bytes, capture.size) < fewest_weak) {
             zone = nearest_zone(fast->period_us / capture.byte_us);
             *content = CONTENT_BITS;
         }
@@ -213,27 +237,43 @@ static bool probe(struct fast_drive *fast, enum content *content, struct error *
     return true;
 }
 
+static bool read_all_sync(struct fast_drive *fast, struct raw_result *result, struct error *error)
+{
+    size_t size = disk_track_capacity(fast->zone);
+    struct capture first_byte;
+    memset(buffer_extend(&result->track.bytes, size), GCR_SYNC_BYTE, size);
+    if (!fast_head_capture(fast, &(struct capture_request){.skip = 1}, &first_byte, error))
+        return false;
+    result->doubt = first_byte.found ? RAW_KEY : RAW_EXACT;
+    return true;
+}
+
 static bool read_at_density(struct fast_drive *fast, struct stitching *stitching, struct raw_result *result,
                             struct error *error)
 {
+    struct survey *survey = &stitching->survey;
     enum content content = CONTENT_BITS;
     unsigned surveyed_zone = fast->zone;
-    if (!fast_head_survey(fast, FAST_SURVEY_ENTRIES, &stitching->survey, error) ||
-        (!survey_track(&stitching->survey) && !probe(fast, &content, error)) ||
-        (fast->zone != surveyed_zone && stitching->survey.count &&
-         !fast_head_survey(fast, FAST_SURVEY_ENTRIES, &stitching->survey, error)) ||
+    result->doubt = RAW_EXACT;
+    if (!fast_head_survey(fast, FAST_SURVEY_ENTRIES, survey, error) ||
+        (!survey_track(survey) && !probe(fast, &content, error)) ||
+        (fast->zone != surveyed_zone && survey->count &&
+         !fast_head_survey(fast, FAST_SURVEY_ENTRIES, survey, error)) ||
         !stitch(fast, stitching, result, error))
         return false;
     struct buffer *bytes = &result->track.bytes;
-    result->track.zone = fast->zone;
-    if (bytes->size) {
-        result->track.zone = nearest_zone((double)bytes->size);
+    result->track.zone = bytes->size ? nearest_zone((double)bytes->size) : fast->zone;
+    if (bytes->size)
+        return true;
+    if (content == CONTENT_SYNC)
+        return read_all_sync(fast, result, error);
+    if (content == CONTENT_NOISE) {
+        result->doubt = survey->in_revolution ? RAW_UNJOINED : RAW_EXACT;
         return true;
     }
-    if (content == CONTENT_SYNC)
-        memset(buffer_extend(bytes, disk_track_capacity(fast->zone)), GCR_SYNC_BYTE,
-               disk_track_capacity(fast->zone));
-    return content != CONTENT_BITS || raw_patchwork_read(fast, bytes, &result->exact, error);
+    bool joined, ok = raw_patchwork_read(fast, bytes, &joined, error);
+    result->doubt = joined && !survey->count ? RAW_LENGTH : RAW_UNJOINED;
+    return ok;
 }
 
 /* A neighbouring density reads most of a track, but may not read all. */
@@ -249,21 +289,7 @@ static bool read_once(struct fast_drive *fast, unsigned half_track, unsigned zon
         zone = result->track.zone;
         free(stitching);
     }
-    if (result->track.bytes.size)
-        turn_to_start(&result->track.bytes, half_track / 2 + 1);
     return ok;
-}
-
-static unsigned count_sound(const struct gcr_track *raw, unsigned track, unsigned *headers)
-{
-    struct track_reading reading;
-    unsigned sound = *headers = 0;
-    track_read(raw, track, &reading);
-    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
-        sound += reading.sectors[sector].status == SECTOR_OK;
-        *headers += reading.sectors[sector].has_id;
-    }
-    return sound;
 }
 
 /* Up to rotation, and the lengths of sync marks. */
@@ -283,34 +309,122 @@ static bool same_tracks(const struct gcr_track *one, const struct gcr_track *oth
     return same;
 }
 
-/* A track with bad sectors is read until it comes out the same twice, and the best reading is kept. */
+/* One reading of a track, and what it comes to. */
+struct candidate {
+    struct raw_result raw;
+    enum raw_doubt audit;
+    struct track_reading sectors;
+    unsigned sound, headers;
+};
+
+/* Its sectors get the bytes of `truth`, unless that is NULL. */
+static void appraise(struct candidate *candidate, unsigned track, const struct track_reading *truth)
+{
+    struct gcr_track *raw = &candidate->raw.track;
+    if (truth)
+        raw_mend(&raw->bytes, truth);
+    enum raw_doubt audit = raw_audit(&raw->bytes, track);
+    candidate->audit = candidate->audit == RAW_SHORT_SYNC ? MAX(audit, RAW_SHORT_SYNC) : audit;
+    track_read(raw, track, &candidate->sectors);
+    candidate->sound = candidate->headers = 0;
+    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
+        candidate->sound += candidate->sectors.sectors[sector].status == SECTOR_OK;
+        candidate->headers += candidate->sectors.sectors[sector].has_id;
+    }
+}
+
+static bool read_candidate(struct fast_drive *fast, unsigned half_track, unsigned zone,
+                           struct candidate *candidate, struct error *error)
+{
+    gcr_track_free(&candidate->raw.track);
+    *candidate = (struct candidate){0};
+    bool ok = read_once(fast, half_track, zone, &candidate->raw, error);
+    appraise(candidate, half_track / 2 + 1, NULL);
+    return ok;
+}
+
+/* A bit for each sector that is sound in `one`, and not sound with the same bytes in `other`. */
+static uint32_t sound_only_in(const struct track_reading *one, const struct track_reading *other)
+{
+    uint32_t sectors = 0;
+    for (unsigned sector = 0; sector < disk_sectors_on(one->track); sector++) {
+        const struct sector_reading *ours = &one->sectors[sector], *theirs = &other->sectors[sector];
+        bool same = theirs->status == SECTOR_OK && !memcmp(ours->data, theirs->data, DISK_SECTOR_SIZE);
+        sectors |= (uint32_t)(ours->status == SECTOR_OK && !same) << sector;
+    }
+    return sectors;
+}
+
+static void keep_the_better(struct candidate *best, struct candidate *other)
+{
+    if (other->sound > best->sound || (other->sound == best->sound && other->audit <= best->audit)) {
+        struct candidate worse = *best;
+        *best = *other;
+        *other = worse;
+    }
+}
+
+/* The sectors are read as for a D64, and put into the readings of the track until one holds them all. */
+static bool mend(struct fast_drive *fast, const struct read_policy *policy, unsigned half_track,
+                 struct candidate *best, struct candidate *other, unsigned *retries, struct error *error)
+{
+    unsigned track = half_track / 2 + 1;
+    struct read_policy wary = {.retries = policy->retries, .misread = true};
+    struct track_result truth;
+    track_result_init(&truth, track);
+    if (!sector_reader_read(fast, &wary, ALL_SECTORS, 0, &truth, error))
+        return false;
+    appraise(best, track, &truth.reading);
+    for (;; ++*retries) {
+        appraise(other, track, &truth.reading);
+        keep_the_better(best, other);
+        if (!sound_only_in(&truth.reading, &best->sectors) || *retries >= policy->retries)
+            break;
+        if (!read_candidate(fast, half_track, best->raw.track.zone, other, error))
+            return false;
+    }
+    best->raw.unconfirmed = sound_only_in(&best->sectors, &truth.reading);
+    return true;
+}
+
+/* Leaves the reading to keep in `best`. */
+static bool confirm(struct fast_drive *fast, const struct read_policy *policy, unsigned half_track,
+                    struct candidate *best, struct candidate *other, unsigned *retries, struct error *error)
+{
+    bool has_sectors;
+    do {
+        ++*retries;
+        if (!read_candidate(fast, half_track, best->raw.track.zone, other, error))
+            return false;
+        bool agreed = same_tracks(&best->raw.track, &other->raw.track);
+        keep_the_better(best, other);
+        if (agreed)
+            return true;
+        has_sectors = best->headers && half_track % 2 == 0;
+    } while (!has_sectors && *retries < policy->retries);
+    if (has_sectors && !mend(fast, policy, half_track, best, other, retries, error))
+        return false;
+    best->raw.misread = has_sectors;
+    best->raw.doubt =
+        MAX(best->raw.doubt, has_sectors && best->audit < RAW_FOREIGN ? RAW_WORN : RAW_UNSTABLE);
+    return true;
+}
+
 bool raw_reader_read(struct fast_drive *fast, const struct read_policy *policy, unsigned half_track,
                      struct raw_result *result, struct error *error)
 {
-    unsigned track = half_track / 2 + 1, headers, retries = 0;
-    *result = (struct raw_result){0};
-    if (!read_once(fast, half_track, disk_zone_of(track), result, error))
-        return false;
-    unsigned sound = count_sound(&result->track, track, &headers);
-    bool confirmed = !policy->verify && (!headers || sound == disk_sectors_on(track));
-    while (!confirmed && retries < MAX(policy->retries, policy->verify)) {
-        struct raw_result again = {0};
-        bool ok = read_once(fast, half_track, result->track.zone, &again, error);
-        unsigned now_sound = count_sound(&again.track, track, &headers);
-        confirmed = same_tracks(&result->track, &again.track) ||
-                    (!policy->verify && now_sound == disk_sectors_on(track));
-        retries++;
-        if (ok && now_sound >= sound) {
-            gcr_track_free(&result->track);
-            *result = again;
-            sound = now_sound;
-        } else {
-            gcr_track_free(&again.track);
-        }
-        if (!ok)
-            return false;
-    }
-    result->exact &= confirmed || !retries;
+    unsigned track = half_track / 2 + 1, retries = 0;
+    struct candidate best = {0}, other = {0};
+    bool ok = read_candidate(fast, half_track, disk_zone_of(track), &best, error);
+    bool is_plain = best.audit < RAW_FOREIGN && best.raw.doubt != RAW_WORN &&
+                    (!best.headers || best.sound == disk_sectors_on(track));
+    if (ok && (policy->verify || policy->misread || !is_plain))
+        ok = confirm(fast, policy, half_track, &best, &other, &retries, error);
+    gcr_track_free(&other.raw.track);
+    *result = best.raw;
+    result->doubt = MAX(result->doubt, best.audit);
     result->retries = retries;
-    return true;
+    if (result->track.bytes.size)
+        turn_to_start(&result->track.bytes, track);
+    return ok;
 }

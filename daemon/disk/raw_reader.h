@@ -10,15 +10,22 @@
  *                                       [-- B+1 ---------]
  *
  * A track without anchors is pieced together by its bits instead (raw_patchwork.h).
+ *
+ * One reading is enough for a track of nothing but sound sectors. Any other is read until it comes out the
+ * same twice. If it has sectors and does not, they are read as for a D64, with retries and the vote, and put
+ * in place.
  */
 #pragma once
 
 #include "daemon/disk/sector_reader.h"
+#include "lib/disk/raw_audit.h"
 
 struct raw_result {
     struct gcr_track track; /* empty where there is no flux */
-    bool exact;             /* false if pieces would not join, or readings differed: it has weak bits */
+    enum raw_doubt doubt;
+    uint32_t unconfirmed; /* a bit for each sector that looks sound, but that no second reading agreed with */
     unsigned retries;
+    bool misread; /* as in a track_result */
 };
 
 /* Free `result->track` after a failure too. */

@@ -463,7 +463,7 @@ SYSTEM_TEST(a_half_track_of_a_foreign_format_and_density_comes_back_bit_for_bit)
     }
     struct raw_result result;
     read_raw(&track, disk_half_track(16) + 1, &result);
-    CHECK(result.exact);
+    CHECK_EQUAL(result.doubt, RAW_FOREIGN);
     CHECK_EQUAL(result.track.zone, 0);
     CHECK_EQUAL(result.track.bytes.size, track.bytes.size);
     CHECK_BYTES(result.track.bytes.bytes, track.bytes.bytes, track.bytes.size);
@@ -480,7 +480,7 @@ SYSTEM_TEST(a_track_without_sync_marks_comes_back_up_to_rotation)
     track_record(d64, 19, &track);
     struct raw_result result;
     read_raw(&track, disk_half_track(19), &result);
-    CHECK(result.exact);
+    CHECK_EQUAL(result.doubt, RAW_FOREIGN);
     CHECK_EQUAL(result.track.bytes.size, track.bytes.size);
     struct buffer twice = {0}, read = {0};
     bits_append_bytes(&twice, track.bytes.bytes, track.bytes.size);

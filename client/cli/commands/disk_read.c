@@ -6,6 +6,7 @@
 #include "client/cli/disks/left_behind.h"
 #include "client/cli/disks/manifest_file.h"
 #include "client/cli/disks/progress_file.h"
+#include "client/cli/disks/raw_doubts.h"
 #include "client/cli/outputs.h"
 #include "lib/base/output.h"
 #include "lib/base/text.h"
@@ -154,6 +155,7 @@ static bool save(struct reading *reading, struct error *error)
         disk_report_text(reading->disk, reading->path, &text);
         cli_print(cli, "%s", buffer_text(&text));
         bool lacks_parts = left_behind_report(cli, reading->disk), has_doubts = tell_doubts(reading);
+        has_doubts |= reading->disk->format == IMAGE_G64 && raw_doubts_report(cli, reading->disk);
         json_object_set_new(
             cli->report, "complete",
             json_boolean(reading->disk->finds_tracks && !cli->flawed && !lacks_parts && !has_doubts));

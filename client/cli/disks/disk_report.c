@@ -51,8 +51,9 @@ static json_t *track_facts(const struct gathered_disk *disk, unsigned half)
         json_object_set_new(facts, "sha256",
                             json_sha256(disk->sectors.data[first], count * DISK_SECTOR_SIZE));
     else
-        json_object_update_new(facts, json_pack("{s:i, s:i, s:b, s:o}", "bytes", (int)raw->bytes.size, "zone",
-                                                raw->zone, "exact", !disk->inexact[half], "sha256",
+        json_object_update_new(facts, json_pack("{s:i, s:i, s:b, s:s, s:o}", "bytes", (int)raw->bytes.size,
+                                                "zone", raw->zone, "exact", disk->doubts[half] == RAW_EXACT,
+                                                "doubt", raw_doubt_name(disk->doubts[half]), "sha256",
                                                 json_sha256(buffer_text(&raw->bytes), raw->bytes.size)));
     return facts;
 }
@@ -62,12 +63,9 @@ bool disk_report_manifest(const struct gathered_disk *disk, const char *path, co
 {
     json_t *tracks = json_array(), *bad = json_array(), *recovered = json_array();
     unsigned sectors = 0, retries = 0;
-    bool inexact = false;
-    for (unsigned half = 0; half < DISK_HALF_TRACKS; half++) {
+    for (unsigned half = 0; half < DISK_HALF_TRACKS; half++)
         if (disk->has[half])
             json_array_append_new(tracks, track_facts(disk, half));
-        inexact |= disk->inexact[half];
-    }
     for (unsigned track = disk->range.first; track <= disk->range.last; track++) {
         for (unsigned sector = 0; sector < disk_sectors_on(track); sector++, sectors++) {
             unsigned index = disk_sector_index(track, sector);
@@ -85,7 +83,7 @@ bool disk_report_manifest(const struct gathered_disk *disk, const char *path, co
             json_decref(facts);
         }
     }
-    bool damaged = inexact || json_array_size(bad);
+    bool damaged = json_array_size(bad) > 0;
     json_object_update_new(
         manifest, json_pack("{s:s, s:i, s:s, s:o, s:s, s:I, s:o, s:i, s:i, s:o, s:o, s:o}", "format",
                             DISK_MANIFEST_FORMAT, "version", DISK_MANIFEST_VERSION, "program",
@@ -121,10 +119,6 @@ void disk_report_text(const struct gathered_disk *disk, const char *path, struct
     unsigned end = disk_sector_count(disk->range.last);
     for (unsigned track = disk->range.first; track <= disk->range.last; track++)
         bad += list_bad_runs(disk, track, out);
-    for (unsigned half = 0; half < DISK_HALF_TRACKS; half++)
-        if (disk->inexact[half])
-            buffer_printf(out, "track %2g: does not read the same each time; it may have weak bits\n",
-                          1 + half / 2.0);
     for (unsigned index = first; index < end && disk->format == IMAGE_D64; index++)
         recovered += disk->retries[index] && disk->sectors.status[index] == SECTOR_OK;
     buffer_printf(out, "%s: tracks %u-%u, %u sectors, %u bad", path, disk->range.first, disk->range.last,

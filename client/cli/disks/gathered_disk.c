@@ -47,7 +47,7 @@ static bool add_sectors(struct gathered_disk *disk, unsigned track, const struct
     return true;
 }
 
-static void decode_raw(struct gathered_disk *disk, unsigned track, uint8_t retries)
+static void decode_raw(struct gathered_disk *disk, unsigned track, const json_t *facts)
 {
     struct track_reading reading;
     uint8_t id[DISK_ID_SIZE];
@@ -58,7 +58,13 @@ static void decode_raw(struct gathered_disk *disk, unsigned track, uint8_t retri
         unsigned index = disk_sector_index(track, sector);
         memcpy(disk->sectors.data[index], reading.sectors[sector].data, DISK_SECTOR_SIZE);
         disk->sectors.status[index] = sector_reading_status(&reading.sectors[sector], has_id ? id : NULL);
-        disk->retries[index] = retries;
+        disk->retries[index] = (uint8_t)json_integer_at(facts, "retries");
+    }
+    const json_t *unconfirmed = json_object_get(facts, "unconfirmed");
+    for (size_t i = 0; i < json_array_size(unconfirmed); i++) {
+        size_t sector = (size_t)json_integer_value(json_array_get(unconfirmed, i));
+        if (sector < disk_sectors_on(track))
+            disk->sectors.status[disk_sector_index(track, (unsigned)sector)] = SECTOR_VERIFY_FAILED;
     }
 }
 
@@ -72,10 +78,11 @@ static bool add_raw(struct gathered_disk *disk, unsigned track, const struct buf
     gcr_track_free(&disk->raw.tracks[half]);
     buffer_append(&disk->raw.tracks[half].bytes, data->bytes, data->size);
     disk->raw.tracks[half].zone = (unsigned)zone;
-    disk->inexact[half] = !json_flag_at(facts, "exact");
+    disk->doubts[half] =
+        json_flag_at(facts, "exact") ? RAW_EXACT : raw_doubt_named(json_string_at(facts, "doubt"));
     disk->has[half] = true;
     if (half % 2 == 0)
-        decode_raw(disk, track, (uint8_t)json_integer_at(facts, "retries"));
+        decode_raw(disk, track, facts);
     return true;
 }
 

@@ -3,6 +3,7 @@
 
 #include "client/cli/disks/disk_options.h"
 #include "lib/disk/image.h"
+#include "lib/disk/raw_audit.h"
 
 /* Large: allocate it, zeroed, and call gathered_disk_init. */
 struct gathered_disk {
@@ -14,7 +15,8 @@ struct gathered_disk {
 
     struct d64 sectors; /* of a G64: what its tracks decode to */
     struct g64 raw;
-    bool has[DISK_HALF_TRACKS], inexact[DISK_HALF_TRACKS];
+    bool has[DISK_HALF_TRACKS];
+    enum raw_doubt doubts[DISK_HALF_TRACKS];
     uint8_t retries[DISK_MAX_SECTORS];
     bool voted[DISK_MAX_SECTORS];
 };

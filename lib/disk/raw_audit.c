@@ -1,0 +1,173 @@
+#include "lib/disk/raw_audit.h"
+
+#include <string.h>
+
+#include "lib/base/memory.h"
+
+enum {
+    /* The bytes of each kind of block that its checksum covers. */
+    CHECKED_HEADER_SIZE = 8,
+    CHECKED_BLOCK_SIZE = 323,
+
+    LONGEST_HEADER_GAP = 64,
+    MOST_ODD_AT_SPLICES = 4, /* bytes in one gap */
+
+    /* Bits in which a worn reading may differ. The headers of two sectors differ in more. */
+    MOST_HEADER_FAULTS = 1,
+    MOST_BLOCK_FAULTS = 64,
+};
+
+static const struct {
+    const char *name, *text;
+} doubts[] = {
+    [RAW_EXACT] = {"none", "exact"},
+    [RAW_SPLICES] = {"splices",
+                     "a few bits in the gaps, where writing began or ended, are as the drive read them"},
+    [RAW_SHORT_SYNC] = {"short_sync", "the lengths of sync marks under 16 bits are guessed"},
+    [RAW_WORN] =
+        {"worn", "the readings differ, as on a worn disk; good sectors are confirmed, but gaps may be wrong"},
+    [RAW_LENGTH] = {"length", "there is no sync mark to count from, so the length may be wrong"},
+    [RAW_FOREIGN] = {"foreign",
+                     "outside the DOS's blocks, a sync mark of under 16 bits would have been missed"},
+    [RAW_DENSITY] = {"density", "the density changes on the way round, and the image holds only one"},
+    [RAW_UNJOINED] = {"unjoined",
+                      "the pieces could not be joined for certain, so parts may be missing or repeated"},
+    [RAW_KEY] = {"key", "a few bytes lie within the sync, and the image lacks them"},
+    [RAW_UNSTABLE] = {"unstable",
+                      "the readings differ, as weak bits do, and the image holds only one of them"},
+};
+
+const char *raw_doubt_name(enum raw_doubt doubt)
+{
+    return doubts[doubt].name;
+}
+
+const char *raw_doubt_text(enum raw_doubt doubt)
+{
+    return doubts[doubt].text;
+}
+
+enum raw_doubt raw_doubt_named(const char *name)
+{
+    enum raw_doubt doubt = RAW_EXACT;
+    while (doubt < RAW_UNSTABLE && strcmp(doubts[doubt].name, name) != 0)
+        doubt++;
+    return doubt;
+}
+
+static bool is_weak(uint8_t before, uint8_t byte)
+{
+    unsigned zeros = ~(before << 8 | byte);
+    return zeros & zeros >> 1 & zeros >> 2 & 0xff;
+}
+
+size_t raw_count_weak_bytes(const uint8_t *bytes, size_t size)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < size; i++)
+        count += is_weak(i ? bytes[i - 1] : 0xff, bytes[i]);
+    return count;
+}
+
+static uint8_t byte_before(const struct buffer *ring, size_t at)
+{
+    return ring->bytes[(at + ring->size - 1) % ring->size];
+}
+
+/* The 1s that end at a byte which begins with a 0, up to 16. */
+static unsigned ones_before(const struct buffer *ring, size_t at)
+{
+    unsigned bits = byte_before(ring, at + ring->size - 1) << 8 | byte_before(ring, at);
+    return ring->bytes[at] & 0x80 ? 0 : (unsigned)__builtin_ctz(~bits);
+}
+
+static bool starts_header(const struct buffer *ring, size_t at, struct gcr_header *header)
+{
+    return at + GCR_HEADER_SIZE <= ring->size && gcr_decode_header(ring->bytes + at, header) == SECTOR_OK;
+}
+
+static enum sector_status block_status(const struct buffer *ring, size_t at)
+{
+    uint8_t data[DISK_SECTOR_SIZE];
+    return at + GCR_BLOCK_SIZE <= ring->size ? gcr_decode_block(ring->bytes + at, data) : SECTOR_NO_DATA;
+}
+
+/* The size of the DOS's block at `at`, or 0. With no sync mark before it, more is asked of it. */
+static size_t block_size(const struct buffer *ring, size_t at, unsigned track, bool after_sync,
+                         bool after_header)
+{
+    struct gcr_header header;
+    if (starts_header(ring, at, &header) && (after_sync || header.track == track))
+        return CHECKED_HEADER_SIZE;
+    enum sector_status status = after_sync || after_header ? block_status(ring, at) : SECTOR_NO_DATA;
+    return status == SECTOR_OK || (status == SECTOR_DATA_CHECKSUM && after_sync) ? CHECKED_BLOCK_SIZE : 0;
+}
+
+enum raw_doubt raw_audit(struct buffer *ring, unsigned track)
+{
+    enum raw_doubt doubt = RAW_EXACT;
+    struct buffer whole = {0};
+    size_t header_gap_end = 0;
+    for (size_t at = 0, odd = 0; at < ring->size;) {
+        unsigned ones = ones_before(ring, at);
+        bool after_sync = ones >= GCR_SYNC_BITS, may_hide_sync = ones >= 2 && !after_sync;
+        size_t size = ones >= 2 ? block_size(ring, at, track, after_sync, at < header_gap_end) : 0;
+        if (size) {
+            header_gap_end = size == CHECKED_HEADER_SIZE ? at + LONGEST_HEADER_GAP : 0;
+            odd = 0;
+        } else if (may_hide_sync || is_weak(byte_before(ring, at), ring->bytes[at])) {
+            odd++;
+            doubt = MAX(doubt, odd > MOST_ODD_AT_SPLICES ? RAW_FOREIGN : RAW_SPLICES);
+        }
+        if (size && may_hide_sync) {
+            buffer_push(&whole, GCR_SYNC_BYTE);
+            doubt = MAX(doubt, RAW_SHORT_SYNC);
+        }
+        buffer_append(&whole, ring->bytes + at, MAX(size, 1));
+        at += MAX(size, 1);
+    }
+    buffer_free(ring);
+    *ring = whole;
+    return doubt;
+}
+
+/* Overwrites the first block from `*at` up to `end` that is nearly `right`, and leaves `*at` behind it. */
+static bool mend_block(struct buffer *ring, size_t *at, size_t end, const uint8_t *right, size_t size,
+                       unsigned most_faults)
+{
+    for (size_t start = *at; start < end && start + size <= ring->size; start++) {
+        unsigned faults = 0;
+        if (byte_before(ring, start) != GCR_SYNC_BYTE)
+            continue;
+        for (size_t i = 0; i < size; i++)
+            faults += (unsigned)__builtin_popcount(ring->bytes[start + i] ^ right[i]);
+        if (faults > most_faults)
+            continue;
+        memcpy(ring->bytes + start, right, size);
+
+        /* A lost reversal may have cut the sync mark in two. */
+        uint8_t *first = memchr(ring->bytes + *at, GCR_SYNC_BYTE, start - *at);
+        if (size == CHECKED_BLOCK_SIZE && first)
+            memset(first, GCR_SYNC_BYTE, (size_t)(ring->bytes + start - first));
+        *at = start + size;
+        return true;
+    }
+    return false;
+}
+
+void raw_mend(struct buffer *ring, const struct track_reading *truth)
+{
+    for (unsigned sector = 0; sector < disk_sectors_on(truth->track); sector++) {
+        const struct sector_reading *found = &truth->sectors[sector];
+        if (found->status != SECTOR_OK)
+            continue;
+        uint8_t header[GCR_HEADER_SIZE], block[GCR_BLOCK_SIZE];
+        gcr_encode_header(
+            &(struct gcr_header){(uint8_t)truth->track, (uint8_t)sector, {found->id[0], found->id[1]}},
+            header);
+        gcr_encode_block(found->data, block);
+        size_t at = 0;
+        if (mend_block(ring, &at, ring->size, header, CHECKED_HEADER_SIZE, MOST_HEADER_FAULTS))
+            mend_block(ring, &at, at + LONGEST_HEADER_GAP, block, CHECKED_BLOCK_SIZE, MOST_BLOCK_FAULTS);
+    }
+}
