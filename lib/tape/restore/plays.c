@@ -7,11 +7,13 @@ enum {
     READING_PULSES = 17,  /* for one reading of the speed: few, so that flutter shows, and no whole bytes */
     WINDOW_PULSES = 2048, /* that give one verdict */
     READINGS = WINDOW_PULSES / READING_PULSES,
+    MOST_UNLIKE_PULSES = 10, /* in a step, from jitter */
     MOST_WIDTHS = 8,
     HALF_PULSE_NS = 80000,
 };
 
 #define SAME_WIDTH 0.15f
+#define CLOSEST_WIDTHS 1.26f /* the ROM format's long pulse is 1.3 of its medium */
 #define SAME_PULSE 0.3f
 #define LEAST_WOW 0.001 /* RMS. A Datasette has about 0.003; hum in a recording can mimic less. */
 #define LEAST_PERSISTENCE                                                                                    \
@@ -25,21 +27,36 @@ struct window {
     size_t count;
 };
 
-/* Numbers the widths as they turn up. */
+static unsigned find_nearest(const float *means, unsigned count, float width)
+{
+    unsigned nearest = 0;
+    for (unsigned other = 1; other < count; other++)
+        if (fabsf(width - means[other]) < fabsf(width - means[nearest]))
+            nearest = other;
+    return nearest;
+}
+
+/* Numbers the widths as they turn up. One that lies close to a commoner one is only its jitter. */
 static void classify(const float *widths, uint8_t *classes)
 {
-    float means[MOST_WIDTHS], counts[MOST_WIDTHS] = {0};
-    unsigned known = 0;
+    float means[MOST_WIDTHS] = {0}, counts[MOST_WIDTHS] = {0}, peaks[MOST_WIDTHS] = {0};
+    unsigned known = 0, peak_count = 0;
     for (size_t i = 0; i < WINDOW_PULSES; i++) {
-        unsigned nearest = 0;
-        for (unsigned other = 1; other < known; other++)
-            if (fabsf(widths[i] - means[other]) < fabsf(widths[i] - means[nearest]))
-                nearest = other;
+        unsigned nearest = find_nearest(means, known, widths[i]);
         if (!known || (known < MOST_WIDTHS && fabsf(widths[i] / means[nearest] - 1) > SAME_WIDTH))
-            means[nearest = known++] = widths[i];
+            nearest = known++;
         means[nearest] += (widths[i] - means[nearest]) / ++counts[nearest];
-        classes[i] = (uint8_t)nearest;
     }
+    for (unsigned i = 0; i < known; i++) {
+        bool is_peak = true;
+        for (unsigned j = 0; j < known; j++)
+            is_peak &=
+                counts[j] <= counts[i] || MAX(means[i], means[j]) > CLOSEST_WIDTHS * MIN(means[i], means[j]);
+        if (is_peak)
+            peaks[peak_count++] = means[i];
+    }
+    for (size_t i = 0; i < WINDOW_PULSES; i++)
+        classes[i] = (uint8_t)find_nearest(peaks, peak_count, widths[i]);
 }
 
 /* Takes out of `values` what follows from each pulse's width and its neighbours', as filters and rounding do.
@@ -108,12 +125,14 @@ static bool take_step(struct window *window, const struct tape_pass *a, size_t a
     if (at_b + STEP_PULSES > b->track.widths.count)
         return false;
     float scale_a = (float)(1 + a->map.stretch), scale_b = (float)(1 + b->map.stretch);
-    for (size_t i = 0; i < STEP_PULSES; i++) {
+    for (size_t i = 0, unlike = 0; i < STEP_PULSES; i++) {
         uint16_t ticks_a = a->track.widths.items[at_a + i], ticks_b = b->track.widths.items[at_b + i];
         float width_a = window->widths[0][window->count + i] = ticks_a * scale_a;
         float width_b = window->widths[1][window->count + i] = ticks_b * scale_b;
-        if (MAX(ticks_a, ticks_b) == TRACK_PAUSE ||
-            fabsf(width_a - width_b) >= SAME_PULSE * MIN(width_a, width_b))
+        float miss = fabsf(width_a - width_b), shorter = MIN(width_a, width_b);
+        unlike += miss >= SAME_PULSE * shorter;
+        if (MAX(ticks_a, ticks_b) == TRACK_PAUSE || miss >= 3 * SAME_PULSE * shorter ||
+            unlike > MOST_UNLIKE_PULSES)
             return false;
     }
     window->count += STEP_PULSES;
