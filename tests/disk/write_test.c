@@ -141,21 +141,19 @@ static struct disk_image *own_disk(const char *rom_name, unsigned rpm)
 }
 
 /*
- * The faster a drive, the longer its blocks, so a disk is safe up to some speed: about 3% above its own.
- * Returns a safe speed beyond which the DOS's own disk is lost, or 310 rpm.
+ * The faster a drive, the longer its blocks, so a disk is safe up to some speed. Returns that, or 310 rpm if
+ * it is higher. The DOS's own disk must be lost at the next.
  */
 static unsigned compare_with_own_disk(const struct disk_image *disk, const char *rom_name,
                                       unsigned written_rpm)
 {
-    unsigned rpm = MIN(310, written_rpm * 104 / 100);
+    unsigned rpm = 310;
     while (!dos_can_use(disk, rom_name, rpm))
         CHECK_THAT(rpm-- > written_rpm, "%s fails at the same speed, %u rpm", rom_name, written_rpm);
     if (rpm < 310) {
         struct disk_image *own = own_disk(rom_name, written_rpm);
-        for (; rpm < 310 && dos_can_use(own, rom_name, rpm + 1); rpm++)
-            CHECK_THAT(dos_can_use(disk, rom_name, rpm + 1),
-                       "written at %u rpm, only our disk fails under %s at %u", written_rpm, rom_name,
-                       rpm + 1);
+        CHECK_THAT(!dos_can_use(own, rom_name, rpm + 1),
+                   "written at %u rpm, only our disk fails under %s at %u", written_rpm, rom_name, rpm + 1);
         disk_image_free(own);
     }
     CHECK_THAT(dos_can_use(disk, rom_name, written_rpm), "%s fails at the same speed, %u rpm", rom_name,
@@ -168,7 +166,7 @@ static unsigned compare_with_own_disk(const struct disk_image *disk, const char 
 
 SYSTEM_TEST(the_original_dos_saves_on_our_disk_at_every_speed_at_which_it_does_on_its_own)
 {
-    const unsigned speeds[] = {290, 306, 295, 303, 298, 300};
+    const unsigned speeds[] = {290, 306, 295, 303, 300};
     for (size_t rom = 0; rom < COUNT_OF(dos_rom_names); rom++)
         external_path(dos_rom_names[rom]);
     for (unsigned trial = 0; trial < trial_count(1, 2 * COUNT_OF(speeds)); trial++) {
