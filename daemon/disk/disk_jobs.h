@@ -28,11 +28,6 @@ struct read_request {
 bool disk_read(struct disk_session *session, const struct read_request *request, json_t *result,
                struct error *error);
 
-bool disk_read_sectors(struct disk_session *session, track_set tracks, const struct read_policy *policy,
-                       json_t *result, struct error *error);
-bool disk_read_raw(struct disk_session *session, track_set tracks, bool half_tracks,
-                   const struct read_policy *policy, struct error *error);
-
 /* Formats, writes and checks. With `thorough`, every track is read back in full. */
 bool disk_write_image(struct disk_session *session, const struct d64 *d64, track_set tracks, bool thorough,
                       json_t *result, struct error *error);

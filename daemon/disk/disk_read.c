@@ -292,20 +292,6 @@ bool disk_read(struct disk_session *session, const struct read_request *request,
     return true;
 }
 
-bool disk_read_sectors(struct disk_session *session, track_set tracks, const struct read_policy *policy,
-                       json_t *result, struct error *error)
-{
-    return disk_read(session, &(struct read_request){.tracks = tracks, .policy = *policy}, result, error);
-}
-
-bool disk_read_raw(struct disk_session *session, track_set tracks, bool half_tracks,
-                   const struct read_policy *policy, struct error *error)
-{
-    struct read_request request = {
-        .tracks = tracks, .raw = true, .half_tracks = half_tracks, .policy = *policy};
-    return disk_read(session, &request, NULL, error);
-}
-
 static double rpm_of(double period_us)
 {
     return round(6000e6 / period_us) / 100;

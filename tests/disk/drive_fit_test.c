@@ -223,7 +223,7 @@ TEST(a_disk_of_another_layout_is_neither_written_nor_formatted_nor_read)
             CHECK(job == 0 ? !disk_write_image(fake->session, d64, tracks, false, result, &error)
                   : job == 1
                       ? !format(fake, result)
-                      : !disk_read_sectors(fake->session, tracks, &(struct read_policy){0}, result, &error));
+                      : !disk_read(fake->session, &(struct read_request){.tracks = tracks}, result, &error));
             CHECK_EQUAL(error.kind, ERROR_UNSUPPORTED);
             CHECK_CONTAINS(error.text, job == 2 && mode == DISK_MODE_FAST ? "needs the fast protocol"
                                                                           : "copy files with any drive");
