@@ -230,6 +230,25 @@ static bool read_by_job(struct standard_disk *disk, struct attempts *attempts, s
     return true;
 }
 
+/*
+ * Filler whose bits have slipped can pass the DOS's checksum, and spoils the vote from there on. But it slips
+ * at another place each time, so a reading also stands if it has come four times, and no other sound one
+ * twice.
+ */
+static bool stands_out(const struct attempts *attempts, const struct sector_reading *found)
+{
+    unsigned equal = 0;
+    for (unsigned i = 0; i < attempts->count; i++) {
+        const struct sector_reading *one = &attempts->earlier[i];
+        bool is_equal = !memcmp(one, found, sizeof *one);
+        equal += is_equal;
+        for (unsigned j = 0; j < i && !is_equal && one->status == SECTOR_OK; j++)
+            if (!memcmp(one, &attempts->earlier[j], sizeof *one))
+                return false;
+    }
+    return found->status == SECTOR_OK && equal >= 4;
+}
+
 /* Takes a reading, and returns whether that settles the sector. */
 static bool weigh(struct standard_disk *disk, struct attempts *attempts, const struct sector_reading *found)
 {
@@ -254,6 +273,10 @@ static bool weigh(struct standard_disk *disk, struct attempts *attempts, const s
     if (!disk->misread || !vote->readings)
         return repeats || result->done >> attempts->sector & 1;
     bool confirmed = sector_vote_count(vote, kept->data) == VOTE_CONFIRMED;
+    if (!confirmed && stands_out(attempts, found)) {
+        confirmed = true;
+        *kept = *found;
+    }
     kept->status = confirmed ? SECTOR_OK : SECTOR_VERIFY_FAILED;
     result->voted |= (uint32_t)(confirmed && !sector_vote_is_unanimous(vote)) << attempts->sector;
     return confirmed;
