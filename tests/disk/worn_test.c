@@ -260,7 +260,7 @@ SYSTEM_TEST(sectors_of_a_real_disk_that_are_called_good_are_right)
 /* It reads every invalid group as $FF, so its mistakes cancel far more often. */
 SYSTEM_TEST(filler_through_the_original_dos_is_right)
 {
-    run_trials("filler", fill_as_formatted, external_path("dos1541.rom"), 3000 * ROUND, 2, 32);
+    run_trials("filler", fill_as_formatted, external_path("dos1541.rom"), 3000 * ROUND + 5, 1, 32);
 }
 
 SYSTEM_TEST(a_real_disk_through_the_original_dos_is_right)
