@@ -1,11 +1,12 @@
 /* cbmbridge: the command line. */
-#include <errno.h>
 #include <signal.h>
 #include <string.h>
 
 #include "client/cli/command_table.h"
+#include "client/cli/connect.h"
 #include "client/cli/help.h"
-#include "client/cli/outputs.h"
+#include "client/cli/terminal.h"
+#include "lib/base/exit_status.h"
 #include "lib/base/process.h"
 #include "lib/base/rpc.h"
 
@@ -46,25 +47,42 @@ static bool check_usage(struct cli *cli, const struct command *command, struct e
     long long device = RPC_DEFAULT_DEVICE;
     bool ok = options_integer(&cli->options, "device", RPC_FIRST_DEVICE, RPC_LAST_DEVICE, &device, error);
     cli->device = (int)device;
-    cli->force = options_value(&cli->options, "force") != NULL;
+    cli->task->force = options_value(&cli->options, "force") != NULL;
     return ok;
+}
+
+/* The options that name a file, in whichever command has them. */
+static bool check_files(const struct cli *cli, struct error *error)
+{
+    static const char *const inputs[] = {"drive", "cassette", "drive-rom", "kernal-rom",
+                                         "modem", "keys",     "loaders"};
+    static const char *const outputs[] = {"trace", "emu-trace", "html", "junit", "manifest"};
+    const char *value;
+    for (size_t i = 0; i < COUNT_OF(inputs); i++) {
+        for (size_t cursor = 0; (value = options_next(&cli->options, inputs[i], &cursor));) {
+            task_add_input(cli->task, value);
+            task_add_input(cli->task, strchr(value, '=') ? strchr(value, '=') + 1 : NULL);
+        }
+    }
+    for (size_t i = 0; i < COUNT_OF(outputs); i++) {
+        value = options_value(&cli->options, outputs[i]);
+        for (size_t operand = 0; value && operand < cli->operand_count; operand++)
+            if (!task_check_apart(value, cli->operands[operand], error))
+                return false;
+        if (!task_add_output(cli->task, outputs[i], value, error))
+            return false;
+    }
+    return true;
 }
 
 static bool run_command(struct cli *cli, const struct command *command, struct error *error)
 {
-    if (!check_usage(cli, command, error) || !cli_check_output_options(cli, error))
-        return false;
-    bool ok = command->run(cli, error);
-    if (ok && options_value(&cli->options, "trace") && !json_object_get(cli->report, "simulated"))
-        cli_note(cli, "%s uses no wires, so --trace has recorded nothing.", command->name);
-    struct error late;
-    if (cli_disconnect(cli, &late))
-        return ok;
-    if (ok)
-        *error = late;
-    else if (late.kind != ERROR_ADAPTER)
-        cli_note(cli, "%s", late.text);
-    return false;
+    cli->command = command;
+    connect_prepare(cli);
+    bool ok = check_usage(cli, command, error) && check_files(cli, error) && command->run(cli, error);
+    if (ok && options_value(&cli->options, "trace") && !json_object_get(cli->task->report, "simulated"))
+        task_note(cli->task, "%s uses no wires, so --trace has recorded nothing.", command->name);
+    return ok;
 }
 
 /* By a look at the words themselves, so that even a usage error is reported as JSON. */
@@ -80,7 +98,6 @@ static bool run(struct cli *cli, const char *const *words, struct error *error)
 {
     bool wants_help = *words && !strcmp(*words, "help");
     const struct command *command;
-    cli->json = wants_json(words);
     if (!command_parse(cli, words + wants_help, &command, error)) {
         error_append(error, ". See `cbmbridge %s%s--help`.", command ? command->name : "",
                      command ? " " : "");
@@ -100,52 +117,44 @@ static bool run(struct cli *cli, const char *const *words, struct error *error)
     return true;
 }
 
-static void print_report(struct cli *cli, const struct error *error)
-{
-    if (!json_object_get(cli->report, "backend"))
-        json_object_set_new(cli->report, "backend", json_string("none"));
-    if (error)
-        json_object_set_new(
-            cli->report, "error",
-            json_pack("{s:i, s:o}", "code", (int)error->kind, "message", json_text(error->text)));
-    struct buffer text = {0};
-    json_to_buffer(&text, cli->report, true);
-    fputs(buffer_text(&text), cli_results(cli));
-    buffer_free(&text);
-}
-
 /* A reader that has seen enough, as `head` has, cuts no work short, and needs no message. */
-static bool finish_results(struct cli *cli, struct error *error)
+static bool finish_results(struct error *error)
 {
-    bool ok = cli_flush(cli, error);
-    if (cli->stdout_errno == EPIPE) {
+    bool ok = terminal_flush(error);
+    if (terminal_reader_has_gone()) {
         signal(SIGPIPE, SIG_DFL);
         raise(SIGPIPE);
     }
     return ok;
 }
 
-static bool is_flawed(const struct cli *cli)
+static enum exit_status exit_status_of(const struct cli *cli)
 {
-    return cli->flawed || (options_value(&cli->options, "strict") &&
-                           json_is_false(json_object_get(cli->report, "complete")));
+    switch (cbmbridge_task_verdict(cli->task)) {
+    case CBMBRIDGE_GOOD: return EXIT_DONE;
+    case CBMBRIDGE_INCOMPLETE: return options_value(&cli->options, "strict") ? EXIT_FLAWED : EXIT_DONE;
+    case CBMBRIDGE_FLAWED: return EXIT_FLAWED;
+    default: return exit_status_for(cli->task->error.kind);
+    }
 }
 
 int main(int argc, char **argv)
 {
     process_prepare();
     signal(SIGPIPE, SIG_IGN);
-    struct cli cli = {.report = json_object()};
-    struct error error = {0};
-    bool ok = run(&cli, (const char *const *)argv + (argc > 0), &error);
-    cli_live(&cli, NULL);
+    const char *const *words = (const char *const *)argv + (argc > 0);
+    struct cli cli = {.json = wants_json(words)};
+    struct cbmbridge_callbacks callbacks = terminal_callbacks(&cli);
+    struct cbmbridge_task *task = cli.task = cbmbridge_task_new(NULL, &callbacks, 0);
+    bool ok = task_finish(task, run(&cli, words, &task->error)) == CBMBRIDGE_OK;
+    connect_release_signals();
+    task_display(task, NULL);
     if (cli.json)
-        print_report(&cli, ok ? NULL : &error);
-    ok = ok && finish_results(&cli, &error);
-    if (!ok)
-        cli_note(&cli, "%s", error.text);
-    int status = (int)(!ok ? exit_status_for(error.kind) : is_flawed(&cli) ? EXIT_FLAWED : EXIT_DONE);
+        fputs(cbmbridge_task_report(task), terminal_results(&cli));
+    if (!ok || !finish_results(&task->error))
+        task_note(task, "%s", cbmbridge_task_message(task));
+    int status = (int)exit_status_of(&cli);
     options_free(&cli.options);
-    json_decref(cli.report);
+    cbmbridge_task_free(task);
     return status;
 }

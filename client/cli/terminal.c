@@ -1,67 +1,35 @@
-/* cli.h: what the user reads and answers. */
+#include "client/cli/terminal.h"
+
 #include <errno.h>
-#include <stdarg.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
-
-#include "client/cli/cli.h"
-#include "lib/base/text.h"
 
 enum {
     BAR_WIDTH = 30
 };
 
-static void print_safely(FILE *stream, const char *format, va_list arguments)
-    __attribute__((format(printf, 2, 0)));
+/* A process has one terminal. */
+static unsigned displayed_lines;
+static int stdout_errno; /* why it first failed */
 
-static void print_safely(FILE *stream, const char *format, va_list arguments)
-{
-    char *text;
-    if (vasprintf(&text, format, arguments) < 0)
-        return;
-    struct buffer safe = {0};
-    text_printable(&safe, text);
-    fputs(buffer_text(&safe), stream);
-    buffer_free(&safe);
-    free(text);
-}
-
-static void flush_stdout(struct cli *cli)
+static void flush_stdout(void)
 {
     fflush(stdout);
-    if (!cli->stdout_errno && ferror(stdout))
-        cli->stdout_errno = errno;
+    if (!stdout_errno && ferror(stdout))
+        stdout_errno = errno;
 }
 
-bool cli_flush(struct cli *cli, struct error *error)
+bool terminal_flush(struct error *error)
 {
-    flush_stdout(cli);
+    flush_stdout();
     return !ferror(stdout) ||
-           FAIL(error, ERROR_OUTPUT, "cannot write to standard output: %s", strerror(cli->stdout_errno));
+           FAIL(error, ERROR_OUTPUT, "cannot write to standard output: %s", strerror(stdout_errno));
 }
 
-void cli_print(struct cli *cli, const char *format, ...)
+bool terminal_reader_has_gone(void)
 {
-    if (cli->json)
-        return;
-    cli_live(cli, NULL);
-    va_list arguments;
-    va_start(arguments, format);
-    print_safely(cli_results(cli), format, arguments);
-    va_end(arguments);
-    flush_stdout(cli);
-}
-
-void cli_note(struct cli *cli, const char *format, ...)
-{
-    cli_live(cli, NULL);
-    fputs("cbmbridge: ", stderr);
-    va_list arguments;
-    va_start(arguments, format);
-    print_safely(stderr, format, arguments);
-    va_end(arguments);
-    fputc('\n', stderr);
+    return stdout_errno == EPIPE;
 }
 
 static bool can_redraw(void)
@@ -89,21 +57,33 @@ static unsigned append_clipped(struct buffer *out, const char *text)
     return lines;
 }
 
-void cli_live(struct cli *cli, const char *lines)
+static void display(void *cli, const char *lines)
 {
-    if ((!lines && !cli->live_lines) || !can_redraw())
+    (void)cli;
+    if ((!lines && !displayed_lines) || !can_redraw())
         return;
-    struct buffer safe = {0}, screen = {0};
-    if (cli->live_lines)
-        buffer_printf(&screen, "\r\033[%uA\033[J", cli->live_lines);
-    text_printable(&safe, lines ? lines : "");
-    cli->live_lines = append_clipped(&screen, buffer_text(&safe));
+    struct buffer screen = {0};
+    if (displayed_lines)
+        buffer_printf(&screen, "\r\033[%uA\033[J", displayed_lines);
+    displayed_lines = append_clipped(&screen, lines ? lines : "");
     fputs(buffer_text(&screen), stderr);
-    buffer_free(&safe);
     buffer_free(&screen);
 }
 
-void cli_progress(struct cli *cli, const char *what, uint64_t done, uint64_t total)
+static void print(void *cli, const char *text)
+{
+    display(cli, NULL);
+    fputs(text, terminal_results(cli));
+    flush_stdout();
+}
+
+static void note(void *cli, const char *sentence)
+{
+    display(cli, NULL);
+    fprintf(stderr, "cbmbridge: %s\n", sentence);
+}
+
+static void progress(void *cli, const char *what, uint64_t done, uint64_t total)
 {
     struct buffer line = {0};
     if (total) {
@@ -115,23 +95,28 @@ void cli_progress(struct cli *cli, const char *what, uint64_t done, uint64_t tot
     } else {
         buffer_printf(&line, "%s: %llu", what, (unsigned long long)done);
     }
-    cli_live(cli, buffer_text(&line));
+    display(cli, buffer_text(&line));
     buffer_free(&line);
 }
 
-bool cli_confirm(struct cli *cli, const char *question, struct error *error)
+static int confirm(void *cli, const char *question)
 {
-    if (cli->force)
-        return true;
-    if (!isatty(STDIN_FILENO) || !isatty(STDERR_FILENO))
-        return FAIL(error, ERROR_INPUT, "%s There is no terminal to ask on: give --force to go ahead.",
-                    question);
-    cli_note(cli, "%s", question);
+    char answer[16];
+    note(cli, question);
     fputs("Go ahead? [y/N] ", stderr);
-    char answer[16] = "";
-    bool answered = fgets(answer, sizeof answer, stdin) != NULL;
-    if (answered && (!strcasecmp(answer, "y\n") || !strcasecmp(answer, "yes\n")))
-        return true;
-    return cli_carry_on(error) &&
-           FAIL(error, ERROR_INPUT, "nothing was changed. Answer y, or give --force, to go ahead.");
+    return fgets(answer, sizeof answer, stdin) &&
+           (!strcasecmp(answer, "y\n") || !strcasecmp(answer, "yes\n"));
+}
+
+struct cbmbridge_callbacks terminal_callbacks(struct cli *cli)
+{
+    return (struct cbmbridge_callbacks){
+        .size = sizeof(struct cbmbridge_callbacks),
+        .context = cli,
+        .print = cli->json ? NULL : print,
+        .note = note,
+        .progress = progress,
+        .display = display,
+        .confirm = isatty(STDIN_FILENO) && isatty(STDERR_FILENO) ? confirm : NULL,
+    };
 }

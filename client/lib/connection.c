@@ -109,6 +109,15 @@ void cbmbridge_close(struct cbmbridge *bridge)
     free(bridge);
 }
 
+bool rpc_check_opened(enum cbmbridge_code code, struct cbmbridge **bridge, struct error *error)
+{
+    if (!code)
+        return true;
+    *error = (*bridge)->error;
+    cbmbridge_close(*bridge);
+    return false;
+}
+
 const char *cbmbridge_message(const struct cbmbridge *bridge)
 {
     return bridge->error.text;

@@ -4,8 +4,5 @@
 #include "client/cli/cli.h"
 #include "lib/port/usb_board.h"
 
-/* Makes it as if --ftdi had been given. */
-void adapter_choose_ftdi(struct cli *cli);
-
 /* The board that --ftdi names, provided that this user may open it and nobody else has. */
-bool adapter_find_board(struct cli *cli, struct usb_board *board, struct error *error);
+bool adapter_find_board(const struct cli *cli, struct usb_board *board, struct error *error);

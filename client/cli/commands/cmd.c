@@ -1,7 +1,7 @@
 #include "client/cli/files/drive_status.h"
 #include "lib/base/petscii.h"
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     if (!petscii_check_text(cli->operands[0], error))
         return false;

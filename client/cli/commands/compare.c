@@ -32,19 +32,7 @@ struct contest {
     struct side sides[SIDES];
 };
 
-/* The framework would start --trace with the connection, before the disk is cloned. */
-static const char *take_trace_option(struct options *options)
-{
-    const char *path = options_value(options, "trace");
-    size_t kept = 0;
-    for (size_t i = 0; i < options->given.count; i++)
-        if (strcmp(options->given.items[i].spec->name, "trace") != 0)
-            options->given.items[kept++] = options->given.items[i];
-    options->given.count = kept;
-    return path;
-}
-
-static bool prepare(struct contest *contest, struct cli *cli, struct error *error)
+static bool prepare(struct contest *contest, const struct cli *cli, struct error *error)
 {
     const char *keys = options_value(&cli->options, "keys");
     if (!run_file_load(&contest->file, cli, cli->operands[0], error) ||
@@ -53,7 +41,7 @@ static bool prepare(struct contest *contest, struct cli *cli, struct error *erro
         (keys && !input_read_raw(keys, MOST_KEYS, &contest->keys, error)))
         return false;
     contest->options.keeps_events = true;
-    contest->sides[0].trace_path = take_trace_option(&cli->options);
+    contest->sides[0].trace_path = options_value(&cli->options, "trace");
     contest->sides[1].trace_path = options_value(&cli->options, "emu-trace");
     return twin_prepare(&contest->twin, cli, error);
 }
@@ -82,7 +70,7 @@ static bool save_trace(const struct side *side, const struct cli *cli, struct er
     struct output output;
     if (!side->trace_path)
         return true;
-    if (!output_open(&output, side->trace_path, cli->force, error))
+    if (!output_open(&output, side->trace_path, cli->task->force, error))
         return false;
     char block[BUFSIZ];
     rewind(side->trace);
@@ -91,47 +79,35 @@ static bool save_trace(const struct side *side, const struct cli *cli, struct er
     return output_commit(&output, error);
 }
 
-/* The framework adds what a failed run had gathered to the report, where it must not pass for the next run's.
- */
-static bool execute(const struct contest *contest, struct side *side, struct cli *cli, FILE *keys)
-{
-    json_t *report = cli->report;
-    cli->report = json_object();
-    bool ok = run_file_execute(&contest->file, cli,
-                               &(struct run_setup){.has_keyboard = true, .keyboard_fd = fileno(keys)},
-                               side->outcome, &side->failure);
-    json_decref(cli->report);
-    cli->report = report;
-    return ok;
-}
-
 /* Ends the connection in any case, since that finishes the trace. */
-static bool run_side(struct contest *contest, struct side *side, struct cli *cli, struct error *error)
+static bool run_side(struct contest *contest, struct side *side, const struct cli *cli, struct error *error)
 {
     bool has_rom = side != contest->sides && options_value(&cli->options, "kernal-rom");
-    side->name =
-        mem_format("%s on --%s%s", contest->file.path, cli_backend(cli), has_rom ? " --kernal-rom" : "");
+    side->name = mem_format("%s on --%s%s", contest->file.path, task_backend(cli->task),
+                            has_rom ? " --kernal-rom" : "");
     side->outcome = json_object();
     side->trace = new_scratch(&(struct buffer){0}, error);
     FILE *keys = side->trace ? new_scratch(&contest->keys, error) : NULL;
-    bool ok = keys && cli_trace_to(cli, side->trace, error);
-    if (ok && !execute(contest, side, cli, keys)) {
+    bool ok = keys && task_trace_to(cli->task, side->trace, error);
+    if (ok && !run_file_execute(&contest->file, cli,
+                                &(struct run_setup){.has_keyboard = true, .keyboard_fd = fileno(keys)},
+                                side->outcome, &side->failure)) {
         json_object_set_new(side->outcome, "failure", json_text(side->failure.text));
         *error = side->failure;
         ok = is_a_result(error);
     }
     if (keys)
         fclose(keys);
-    if (!cli_disconnect(cli, ok ? error : &(struct error){0}) || !ok || !save_trace(side, cli, error))
+    if (!task_disconnect(cli->task, ok ? error : &(struct error){0}) || !ok || !save_trace(side, cli, error))
         return false;
     rewind(side->trace);
     side->analysis = analysis_of_stream(side->trace, side->name, &contest->options, error);
     return side->analysis;
 }
 
-static bool run_twin(struct contest *contest, struct cli *cli, struct error *error)
+static bool run_twin(struct contest *contest, const struct cli *cli, struct error *error)
 {
-    bool ok = cli_switch_daemon(cli, (const char *const *)contest->twin.words.items, error) &&
+    bool ok = task_switch_daemon(cli->task, (const char *const *)contest->twin.words.items, error) &&
               run_side(contest, &contest->sides[1], cli, error);
     if (!ok)
         error_prefix(error, "on the emulated side: ");
@@ -139,7 +115,7 @@ static bool run_twin(struct contest *contest, struct cli *cli, struct error *err
 }
 
 /* Two runs that end badly in the same way agree, but not on all that was asked. */
-static bool judge(struct contest *contest, struct cli *cli, struct error *error)
+static bool judge(struct contest *contest, const struct cli *cli, struct error *error)
 {
     const struct side *a = &contest->sides[0], *b = &contest->sides[1];
     struct call_comparison calls = outcomes_compare((json_t *const[]){a->outcome, b->outcome});
@@ -147,9 +123,9 @@ static bool judge(struct contest *contest, struct cli *cli, struct error *error)
     bool ok = trace_deliver_diff(cli, &comparison, &calls, error);
     comparison_free(&comparison);
     call_comparison_free(&calls);
-    if (!cli->flawed && json_object_get(a->outcome, "unmet"))
-        cli_note(cli, "both sides stopped early: %s, %s", contest->file.path,
-                 json_string_at(a->outcome, "unmet"));
+    if (!cli->task->flawed && json_object_get(a->outcome, "unmet"))
+        task_note(cli->task, "both sides stopped early: %s, %s", contest->file.path,
+                  json_string_at(a->outcome, "unmet"));
     if (ok && a->failure.kind && b->failure.kind)
         return FAIL(error, a->failure.kind, "both sides failed: %s", a->failure.text);
     return ok;
@@ -170,7 +146,7 @@ static void contest_free(struct contest *contest)
     buffer_free(&contest->map);
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     struct contest contest = {0};
     bool ok = prepare(&contest, cli, error) && run_side(&contest, &contest.sides[0], cli, error) &&
@@ -205,5 +181,6 @@ const struct command compare_command = {
         "cbmbridge --ftdi compare examples/notes.kernal --clone-disk --html report.html\n"
         "cbmbridge --sim --drive 8=work.d64 --bench drive-late-us=5 compare examples/directory.kernal",
     .options = options,
+    .keeps_option = twin_keeps_option,
     .run = run,
 };

@@ -1,8 +1,8 @@
 #include "client/cli/cli.h"
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
-    json_t *result = cli_call(cli, "drive.detect", NULL, NULL, error);
+    json_t *result = task_call(cli->task, "drive.detect", NULL, NULL, error);
     if (!result)
         return false;
     const json_t *devices = json_object_get(result, "devices");
@@ -10,13 +10,14 @@ static bool run(struct cli *cli, struct error *error)
     for (size_t i = 0; i < count; i++) {
         const json_t *device = json_array_get(devices, i);
         const char *name = json_string_at(device, "name");
-        cli_print(cli, "%2d: %s\n", (int)json_integer_at(device, "device"), *name ? name : "(gives no name)");
+        task_print(cli->task, "%2d: %s\n", (int)json_integer_at(device, "device"),
+                   *name ? name : "(gives no name)");
     }
-    json_object_update_new(cli->report, result);
+    json_object_update_new(cli->task->report, result);
     if (count)
         return true;
     return FAIL(error, ERROR_DEVICE, "no device is present on the serial bus. %s",
-                json_flag_at(cli->report, "simulated")
+                json_flag_at(cli->task->report, "simulated")
                     ? "Put a drive on the bench with --drive 8=IMAGE."
                     : "Check the drive's power and its cable; `cbmbridge doctor` tests each line.");
 }

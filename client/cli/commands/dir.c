@@ -5,14 +5,14 @@ enum {
     LISTING_LIMIT = 5
 };
 
-static json_t *list(struct cli *cli, const char *pattern, struct error *error)
+static json_t *list(const struct cli *cli, const char *pattern, struct error *error)
 {
     json_t *params = json_pack("{s:i, s:s}", "device", cli->device, "pattern", pattern);
-    return cli_call(cli, "file.list", params, NULL, error);
+    return task_call(cli->task, "file.list", params, NULL, error);
 }
 
 /* Lists until two listings in a row agree. */
-static json_t *list_verified(struct cli *cli, const char *pattern, struct error *error)
+static json_t *list_verified(const struct cli *cli, const char *pattern, struct error *error)
 {
     json_t *last = list(cli, pattern, error);
     for (int count = 1; last && count < LISTING_LIMIT; count++) {
@@ -31,7 +31,7 @@ static json_t *list_verified(struct cli *cli, const char *pattern, struct error 
     return NULL;
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     const char *pattern = cli->operand_count ? cli->operands[0] : "";
     if (!petscii_check_text(pattern, error))
@@ -39,8 +39,8 @@ static bool run(struct cli *cli, struct error *error)
     json_t *result = (options_value(&cli->options, "verify") ? list_verified : list)(cli, pattern, error);
     if (!result)
         return false;
-    cli_print(cli, "%s", json_string_at(result, "listing"));
-    json_object_update_new(cli->report, result);
+    task_print(cli->task, "%s", json_string_at(result, "listing"));
+    json_object_update_new(cli->task->report, result);
     return true;
 }
 

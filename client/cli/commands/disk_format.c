@@ -17,7 +17,7 @@ static bool check_label(const char *name, const char *id, struct error *error)
     return ok;
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     char *name = mem_format("%s", cli->operands[0]), *id = name;
     struct track_range range = {1, DISK_STANDARD_TRACKS};
@@ -50,5 +50,6 @@ const struct command disk_format_command = {
             DISK_MODE_OPTION,
             {0},
         },
+    .creates_disk = true,
     .run = run,
 };

@@ -7,7 +7,6 @@
 #include "client/cli/disks/manifest_file.h"
 #include "client/cli/disks/progress_file.h"
 #include "client/cli/disks/raw_doubts.h"
-#include "client/cli/outputs.h"
 #include "lib/base/output.h"
 #include "lib/base/text.h"
 
@@ -16,7 +15,7 @@ enum {
 };
 
 struct reading {
-    struct cli *cli;
+    const struct cli *cli;
     const char *path, *manifest_path;
     struct gathered_disk *disk;
     struct progress_file progress;
@@ -55,7 +54,7 @@ static bool choose_format(const struct cli *cli, const char *path, enum image_fo
 
 static bool prepare(struct reading *reading, struct error *error)
 {
-    struct cli *cli = reading->cli;
+    const struct cli *cli = reading->cli;
     struct track_range range = {1, DISK_STANDARD_TRACKS};
     enum image_format format;
     long long retries = -1;
@@ -75,9 +74,9 @@ static bool prepare(struct reading *reading, struct error *error)
                                      reading->disk->verified));
     if (retries >= 0)
         json_object_set_new(reading->request, "retries", json_integer(retries));
-    return cli_check_output(cli, reading->path, 0, error) &&
+    return task_check_output(cli->task, reading->path, error) &&
            progress_file_begin(&reading->progress, reading->path, options_value(&cli->options, "resume"),
-                               cli->force, reading->disk, error);
+                               cli->task->force, reading->disk, error);
 }
 
 static bool check_same_disk(struct reading *reading, struct error *error)
@@ -105,7 +104,7 @@ static bool notified(void *context, const char *method, const json_t *params, st
         return FAIL(error, ERROR_ADAPTER, "the daemon sent a track that cannot be read");
     struct buffer map = {0};
     disk_report_map(disk, &map);
-    cli_live(reading->cli, buffer_text(&map));
+    task_display(reading->cli->task, buffer_text(&map));
     buffer_free(&map);
     return is_compared || progress_file_add(&reading->progress, params, error);
 }
@@ -113,15 +112,15 @@ static bool notified(void *context, const char *method, const json_t *params, st
 /* One job both compares and reads, so that the drive watches for a swap from the one to the other. */
 static bool read_tracks(struct reading *reading, struct error *error)
 {
-    struct cli *cli = reading->cli;
+    const struct cli *cli = reading->cli;
     kept_tracks_begin(&reading->kept, reading->disk, reading->request);
-    json_object_set_new(cli->report, "resumed_tracks", json_integer(reading->kept.count));
+    json_object_set_new(cli->task->report, "resumed_tracks", json_integer(reading->kept.count));
     if (reading->kept.count)
-        cli_note(cli, "the kept tracks are read again first, to be sure that this is the same disk.");
-    json_t *result = cli_call(cli, "disk.read", json_incref(reading->request),
-                              &(struct cli_stream){.notified = notified, .context = reading}, error);
+        task_note(cli->task, "the kept tracks are read again first, to be sure that this is the same disk.");
+    json_t *result = task_call(cli->task, "disk.read", json_incref(reading->request),
+                               &(struct task_stream){.notified = notified, .context = reading}, error);
     if (result)
-        json_object_update(cli->report, result);
+        json_object_update(cli->task->report, result);
     json_decref(result);
     return result && check_same_disk(reading, error);
 }
@@ -129,36 +128,38 @@ static bool read_tracks(struct reading *reading, struct error *error)
 /* Returns whether there is any. */
 static bool tell_doubts(const struct reading *reading)
 {
-    struct cli *cli = reading->cli;
-    bool unwatched = json_flag_at(cli->report, "disk_unwatched");
+    const struct cli *cli = reading->cli;
+    bool unwatched = json_flag_at(cli->task->report, "disk_unwatched");
     if (unwatched)
-        cli_note(cli,
-                 "drive %d could not watch for a swap of disks all the time. If you left the disk in, all is "
-                 "well.",
-                 cli->device);
+        task_note(
+            cli->task,
+            "drive %d could not watch for a swap of disks all the time. If you left the disk in, all is "
+            "well.",
+            cli->device);
     if (reading->kept.uncompared)
-        cli_note(cli, "%u kept sectors can no longer be read, so they were not compared with this disk.",
-                 reading->kept.uncompared);
-    json_object_set_new(cli->report, "uncompared_sectors", json_integer(reading->kept.uncompared));
+        task_note(cli->task,
+                  "%u kept sectors can no longer be read, so they were not compared with this disk.",
+                  reading->kept.uncompared);
+    json_object_set_new(cli->task->report, "uncompared_sectors", json_integer(reading->kept.uncompared));
     return unwatched || reading->kept.uncompared;
 }
 
 static bool save(struct reading *reading, struct error *error)
 {
-    struct cli *cli = reading->cli;
+    const struct cli *cli = reading->cli;
     struct buffer file = {0}, text = {0};
     gathered_disk_serialize(reading->disk, &file);
-    bool ok = output_write(reading->path, file.bytes, file.size, cli->force, error);
+    bool ok = output_write(reading->path, file.bytes, file.size, cli->task->force, error);
     if (ok) {
-        cli->flawed = disk_report_manifest(reading->disk, reading->path, &file, cli->report);
-        json_object_set_new(cli->report, "verified", json_boolean(reading->disk->verified));
+        cli->task->flawed = disk_report_manifest(reading->disk, reading->path, &file, cli->task->report);
+        json_object_set_new(cli->task->report, "verified", json_boolean(reading->disk->verified));
         disk_report_text(reading->disk, reading->path, &text);
-        cli_print(cli, "%s", buffer_text(&text));
+        task_print(cli->task, "%s", buffer_text(&text));
         bool lacks_parts = left_behind_report(cli, reading->disk), has_doubts = tell_doubts(reading);
         has_doubts |= reading->disk->format == IMAGE_G64 && raw_doubts_report(cli, reading->disk);
         json_object_set_new(
-            cli->report, "complete",
-            json_boolean(reading->disk->finds_tracks && !cli->flawed && !lacks_parts && !has_doubts));
+            cli->task->report, "complete",
+            json_boolean(reading->disk->finds_tracks && !cli->task->flawed && !lacks_parts && !has_doubts));
     }
     buffer_free(&file);
     buffer_free(&text);
@@ -168,19 +169,19 @@ static bool save(struct reading *reading, struct error *error)
 /* The bus time is known only once the connection has ended. */
 static bool save_manifest(struct reading *reading, struct error *error)
 {
-    struct cli *cli = reading->cli;
+    const struct cli *cli = reading->cli;
     struct buffer text = {0};
-    bool ok = cli_disconnect(cli, error);
-    json_to_buffer(&text, cli->report, true);
+    bool ok = task_disconnect(cli->task, error);
+    json_to_buffer(&text, cli->task->report, true);
     if (reading->manifest_path)
-        ok = output_write(reading->manifest_path, text.bytes, text.size, cli->force, error) && ok;
+        ok = output_write(reading->manifest_path, text.bytes, text.size, cli->task->force, error) && ok;
     else
         manifest_file_put_beside(cli, reading->path, &text);
     buffer_free(&text);
     return ok;
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     struct reading reading = {
         .cli = cli,
@@ -188,7 +189,6 @@ static bool run(struct cli *cli, struct error *error)
         .manifest_path = options_value(&cli->options, "manifest"),
         .disk = mem_alloc(1, sizeof(struct gathered_disk)),
     };
-    cli->stdout_is_data |= output_is_stdout(reading.path);
     bool ok = prepare(&reading, error) && read_tracks(&reading, error) && save(&reading, error);
     progress_file_end(&reading.progress, ok, error);
     ok = ok && save_manifest(&reading, error);

@@ -13,12 +13,12 @@ static bool notified(void *context, const char *method, const json_t *params, st
     if (strcmp(method, "disk.speed") != 0)
         return true;
     char *line = mem_format("%.2f rpm", json_number_value(json_object_get(params, "rpm")));
-    cli_live(context, line);
+    task_display(context, line);
     free(line);
     return true;
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     long long track = DISK_DIRECTORY_TRACK, revolutions = 10;
     if (!options_integer(&cli->options, "track", 1, DISK_MAX_TRACKS, &track, error) ||
@@ -26,15 +26,15 @@ static bool run(struct cli *cli, struct error *error)
         return false;
     json_t *params = json_pack("{s:i, s:I, s:I}", "device", cli->device, "track", (json_int_t)track,
                                "revolutions", (json_int_t)revolutions);
-    json_t *result =
-        cli_call(cli, "disk.rpm", params, &(struct cli_stream){.notified = notified, .context = cli}, error);
+    json_t *result = task_call(cli->task, "disk.rpm", params,
+                               &(struct task_stream){.notified = notified, .context = cli->task}, error);
     if (!result)
         return false;
-    cli_print(cli, "%.2f rpm (%.2f to %.2f in %lld revolutions; it should be %d)\n",
-              json_number_value(json_object_get(result, "rpm")),
-              json_number_value(json_object_get(result, "lowest_rpm")),
-              json_number_value(json_object_get(result, "highest_rpm")), revolutions, DISK_RPM);
-    json_object_update_new(cli->report, result);
+    task_print(cli->task, "%.2f rpm (%.2f to %.2f in %lld revolutions; it should be %d)\n",
+               json_number_value(json_object_get(result, "rpm")),
+               json_number_value(json_object_get(result, "lowest_rpm")),
+               json_number_value(json_object_get(result, "highest_rpm")), revolutions, DISK_RPM);
+    json_object_update_new(cli->task->report, result);
     return true;
 }
 

@@ -22,28 +22,31 @@ static bool check_image(const struct cli *cli, const struct disk_image *image, s
 }
 
 /* A D64 has no place for the ID in the headers, which some loaders check. Returns false if it is in doubt. */
-static bool add_header_id(struct cli *cli, const struct d64 *d64, const struct buffer *file, json_t *params)
+static bool add_header_id(const struct cli *cli, const struct d64 *d64, const struct buffer *file,
+                          json_t *params)
 {
     const char *path = cli->operands[0];
     bool is_there, is_sure = false;
     json_t *manifest = manifest_file_find_beside(path, &is_there), *id = json_object_get(manifest, "id");
     json_t *sha256 = json_sha256(file->bytes, file->size), *bam_id = json_petscii(d64_id(d64), DISK_ID_SIZE);
     if (is_there && (!manifest || json_integer_at(manifest, "version") > DISK_MANIFEST_VERSION)) {
-        cli_note(cli, "%s.json is no manifest that this version can read, so the headers get the BAM's ID.",
-                 path);
+        task_note(cli->task,
+                  "%s.json is no manifest that this version can read, so the headers get the BAM's ID.",
+                  path);
     } else if (!json_is_string(id) || json_equal(id, bam_id)) {
         is_sure = true;
     } else if (!json_equal(sha256, json_object_get(manifest, "sha256"))) {
-        cli_note(
-            cli,
+        task_note(
+            cli->task,
             "%s.json describes another image, or this one before a change. The headers get the BAM's ID, "
             "\"%s\", and not its \"%s\".",
             path, json_string_value(bam_id), json_string_value(id));
     } else {
-        cli_note(cli, "the headers are to keep the ID \"%s\", which %s.json records. The BAM's is \"%s\".",
-                 json_string_value(id), path, json_string_value(bam_id));
+        task_note(cli->task,
+                  "the headers are to keep the ID \"%s\", which %s.json records. The BAM's is \"%s\".",
+                  json_string_value(id), path, json_string_value(bam_id));
         json_object_set(params, "id", id);
-        json_object_set(cli->report, "id", id);
+        json_object_set(cli->task->report, "id", id);
         is_sure = true;
     }
     json_decref(bam_id);
@@ -52,7 +55,7 @@ static bool add_header_id(struct cli *cli, const struct d64 *d64, const struct b
     return is_sure;
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     struct disk_image *image = disk_image_load(cli->operands[0], NULL, error);
     struct track_range range;
@@ -72,7 +75,7 @@ static bool run(struct cli *cli, struct error *error)
     disk_image_free(image);
     bool ok = params && disk_options_overwrite(cli, "disk.write", params, "written", error);
     if (!knows_id)
-        json_object_set_new(cli->report, "complete", json_false());
+        json_object_set_new(cli->task->report, "complete", json_false());
     return ok;
 }
 
@@ -98,5 +101,6 @@ const struct command disk_write_command = {
             {"verify", NULL, "read every sector back in full, and not only a check digit of each byte", 0},
             {0},
         },
+    .creates_disk = true,
     .run = run,
 };

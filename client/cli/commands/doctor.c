@@ -23,20 +23,20 @@ static const struct layer sense_layers[] = {{"cassette", "tape.status", diagnose
 static const struct layer deck_layers[] = {{"cassette", "doctor.deck", diagnose_deck}, {0}};
 
 /* Prints and frees a diagnosis. A failure becomes the command's error. */
-static bool report(struct cli *cli, const char *layer, struct diagnosis *diagnosis, struct error *error)
+static bool report(const struct cli *cli, const char *layer, struct diagnosis *diagnosis, struct error *error)
 {
     static const char *const results[] = {[DIAGNOSIS_OK] = "ok",
                                           [DIAGNOSIS_SKIPPED] = "skipped",
                                           [DIAGNOSIS_WARNING] = "warning",
                                           [DIAGNOSIS_FAILED] = "failed"};
     const char *seen = buffer_text(&diagnosis->seen), *cure = buffer_text(&diagnosis->cure);
-    json_array_append_new(json_object_get(cli->report, "checks"),
+    json_array_append_new(json_object_get(cli->task->report, "checks"),
                           json_pack("{s:s, s:s, s:s?, s:o, s:o}", "layer", layer, "result",
                                     results[diagnosis->result], "fault", diagnosis->fault, "seen",
                                     json_text(seen), "cure", json_text(cure)));
-    cli_print(cli, "%-8s %-12s %s\n", results[diagnosis->result], layer, seen);
+    task_print(cli->task, "%-8s %-12s %s\n", results[diagnosis->result], layer, seen);
     if (diagnosis->result == DIAGNOSIS_WARNING)
-        cli_print(cli, "%21s %s\n", "", cure);
+        task_print(cli->task, "%21s %s\n", "", cure);
 
     bool ok = diagnosis->result != DIAGNOSIS_FAILED ||
               FAIL(error, ERROR_ADAPTER, "%s: %s%s%s", layer, seen, *cure ? ".\n" : "", cure);
@@ -45,7 +45,7 @@ static bool report(struct cli *cli, const char *layer, struct diagnosis *diagnos
 }
 
 /* A failure's own text says what was seen, and on its later lines what to do. */
-static bool report_error(struct cli *cli, const char *layer, const char *fault, struct error *error)
+static bool report_error(const struct cli *cli, const char *layer, const char *fault, struct error *error)
 {
     if (error->kind == ERROR_INPUT || error->kind == ERROR_OUTPUT || error->kind == ERROR_CANCELLED)
         return false;
@@ -57,7 +57,7 @@ static bool report_error(struct cli *cli, const char *layer, const char *fault, 
     return report(cli, layer, &diagnosis, &(struct error){0});
 }
 
-static bool check_usb(struct cli *cli, struct error *error)
+static bool check_usb(const struct cli *cli, struct error *error)
 {
     struct diagnosis diagnosis = {0};
     struct usb_board board;
@@ -80,31 +80,32 @@ static bool check_usb(struct cli *cli, struct error *error)
 }
 
 /* A daemon does not start unless our bitstream answers its handshake. */
-static bool check_bitstream(struct cli *cli, struct error *error)
+static bool check_bitstream(const struct cli *cli, struct error *error)
 {
-    json_t *info = cli_call(cli, "daemon.info", NULL, NULL, error);
+    json_t *info = task_call(cli->task, "daemon.info", NULL, NULL, error);
     if (!info)
         return report_error(cli, "bitstream", "no_handshake", error);
     json_decref(info);
 
     struct diagnosis diagnosis = {0};
-    bool has_fpga = strcmp(cli_backend(cli), "emu") != 0;
+    bool has_fpga = strcmp(task_backend(cli->task), "emu") != 0;
     buffer_printf(&diagnosis.seen, "%s (back end: %s)", has_fpga ? "ours answers" : "there is no FPGA",
-                  cli_backend(cli));
+                  task_backend(cli->task));
     diagnosis_set(&diagnosis, has_fpga ? DIAGNOSIS_OK : DIAGNOSIS_SKIPPED, NULL, NULL);
     return report(cli, "bitstream", &diagnosis, error);
 }
 
-static json_t *measure(struct cli *cli, const char *method, struct error *error)
+static json_t *measure(const struct cli *cli, const char *method, struct error *error)
 {
     bool resets = options_value(&cli->options, "reset") && !strcmp(method, "doctor.lines");
-    json_t *answer = cli_call(cli, method, resets ? json_pack("{s:b}", "reset", true) : NULL, NULL, error);
+    json_t *answer =
+        task_call(cli->task, method, resets ? json_pack("{s:b}", "reset", true) : NULL, NULL, error);
     if (answer)
-        json_object_set_new(json_object_get(cli->report, "measurements"), method, answer);
+        json_object_set_new(json_object_get(cli->task->report, "measurements"), method, answer);
     return answer;
 }
 
-static bool check_layers(struct cli *cli, const struct layer *layers, struct error *error)
+static bool check_layers(const struct cli *cli, const struct layer *layers, struct error *error)
 {
     const json_t *answer = NULL;
     for (const struct layer *layer = layers; layer->name; layer++) {
@@ -119,23 +120,12 @@ static bool check_layers(struct cli *cli, const struct layer *layers, struct err
     return true;
 }
 
-static bool daemon_is_running(void)
-{
-    struct cbmbridge *bridge;
-    bool is_running = cbmbridge_connect(&bridge, NULL) == CBMBRIDGE_OK;
-    cbmbridge_close(bridge);
-    return is_running;
-}
-
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     const struct option_given *choice;
     if (!backend_choice(&cli->options, &choice, error))
         return false;
-    if (!choice && !options_value(&cli->options, "socket") && !daemon_is_running())
-        adapter_choose_ftdi(cli);
-
-    json_object_update_new(cli->report, json_pack("{s:[], s:{}}", "checks", "measurements"));
+    json_object_update_new(cli->task->report, json_pack("{s:[], s:{}}", "checks", "measurements"));
     return check_usb(cli, error) && check_bitstream(cli, error) && check_layers(cli, link_layers, error) &&
            (options_value(&cli->options, "no-bus") || check_layers(cli, bus_layers, error)) &&
            check_layers(cli, options_value(&cli->options, "deck") ? deck_layers : sense_layers, error);
@@ -159,5 +149,6 @@ const struct command doctor_command = {
     .examples = "cbmbridge doctor\n"
                 "cbmbridge --sim --bench fault-stuck=atn doctor",
     .options = options,
+    .default_backend = DEFAULT_DAEMON_OR_FTDI,
     .run = run,
 };

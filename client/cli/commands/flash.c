@@ -11,7 +11,7 @@ enum {
     FLASH_SIZE = 16 << 20
 };
 
-static bool choose_backend(struct cli *cli, struct error *error)
+static bool check_backend(const struct cli *cli, struct error *error)
 {
     const struct option_given *choice;
     if (!backend_choice(&cli->options, &choice, error))
@@ -19,12 +19,10 @@ static bool choose_backend(struct cli *cli, struct error *error)
     if (options_value(&cli->options, "socket") || (choice && strcmp(choice->spec->name, "ftdi") != 0))
         return FAIL(error, ERROR_INPUT,
                     "flash programs a real board over USB, so it takes no back end but --ftdi[=SERIAL].");
-    if (!choice)
-        adapter_choose_ftdi(cli);
     return true;
 }
 
-static char *find_file(struct cli *cli, struct error *error)
+static char *find_file(const struct cli *cli, struct error *error)
 {
     if (!cli->operand_count)
         return bitstream_find(error);
@@ -34,7 +32,7 @@ static char *find_file(struct cli *cli, struct error *error)
     return path;
 }
 
-static bool check_file(struct cli *cli, const char *path, struct error *error)
+static bool check_file(const struct cli *cli, const char *path, struct error *error)
 {
     struct buffer bytes = {0};
     bool ok = input_read_raw(path, FLASH_SIZE, &bytes, error);
@@ -43,50 +41,51 @@ static bool check_file(struct cli *cli, const char *path, struct error *error)
         ok = false;
     }
     if (ok)
-        json_object_update_new(cli->report, json_pack("{s:o, s:o}", "bitstream", json_text(path), "sha256",
-                                                      json_sha256(bytes.bytes, bytes.size)));
+        json_object_update_new(cli->task->report, json_pack("{s:o, s:o}", "bitstream", json_text(path),
+                                                            "sha256", json_sha256(bytes.bytes, bytes.size)));
     buffer_free(&bytes);
     return ok;
 }
 
-static bool program(struct cli *cli, int programmer, const char *path, struct error *error)
+static bool program(const struct cli *cli, int programmer, const char *path, struct error *error)
 {
     struct usb_board board;
     char description[USB_BOARD_DESCRIPTION_SIZE];
     if (!adapter_find_board(cli, &board, error))
         return false;
     usb_board_describe(&board, description, sizeof description);
-    json_object_set_new(cli->report, "board", json_text(description));
+    json_object_set_new(cli->task->report, "board", json_text(description));
     if (!board.is_icebreaker &&
-        !cli_confirm(
-            cli, "That board is no iCEBreaker, and our bitstream could drive its pins against it. Flash it?",
+        !task_confirm(
+            cli->task,
+            "That board is no iCEBreaker, and our bitstream could drive its pins against it. Flash it?",
             error))
         return false;
 
-    cli_note(cli, "writing %s to %s", path, description);
+    task_note(cli->task, "writing %s to %s", path, description);
     if (!programmer_run(&programmer, &board, path, error))
         return false;
-    json_object_set_new(cli->report, "programmer", json_string(programmer_names[programmer]));
+    json_object_set_new(cli->task->report, "programmer", json_string(programmer_names[programmer]));
     return true;
 }
 
-static bool shake_hands(struct cli *cli, struct error *error)
+static bool shake_hands(const struct cli *cli, struct error *error)
 {
-    json_t *link = cli_call(cli, "doctor.link", NULL, NULL, error);
+    json_t *link = task_call(cli->task, "doctor.link", NULL, NULL, error);
     if (!link) {
         error_prefix(error, "the flash was written and verified, but then: ");
         return false;
     }
-    cli_print(cli, "Flashed: %s answers the handshake.\n", json_string_at(link, "adapter"));
+    task_print(cli->task, "Flashed: %s answers the handshake.\n", json_string_at(link, "adapter"));
     json_decref(link);
     return true;
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     int programmer = PROGRAMMER_ANY;
     if (!options_choice(&cli->options, "programmer", programmer_names, &programmer, error) ||
-        !choose_backend(cli, error))
+        !check_backend(cli, error))
         return false;
     char *path = find_file(cli, error);
     bool ok = path && check_file(cli, path, error) && program(cli, programmer, path, error) &&
@@ -113,5 +112,6 @@ const struct command flash_command = {
     .examples = "cbmbridge flash\n"
                 "cbmbridge --ftdi=ibP54Olo flash build/cbmbridge.bin",
     .options = options,
+    .default_backend = DEFAULT_FTDI,
     .run = run,
 };

@@ -5,13 +5,12 @@
 
 #include "client/cli/disks/disk_options.h"
 #include "client/cli/files/host_file.h"
-#include "client/cli/outputs.h"
 #include "lib/base/output.h"
 #include "lib/base/petscii.h"
 #include "lib/base/text.h"
 
 struct getting {
-    struct cli *cli;
+    const struct cli *cli;
     const char *target;
     bool into_folder;
     json_t *files; /* the report's */
@@ -72,43 +71,43 @@ static bool found(struct getting *getting, json_t *files, struct error *error)
     for (size_t i = 0; i < count; i++) {
         char *path = path_for(getting, json_array_get(files, i));
         ARRAY_PUSH(&getting->paths, path);
-        if (!cli_check_output(getting->cli, path, 0, error))
+        if (!task_check_output(getting->cli->task, path, error))
             return false;
     }
     getting->files = files;
-    json_object_set(getting->cli->report, "files", files);
+    json_object_set(getting->cli->task->report, "files", files);
     return true;
 }
 
 static bool save(struct getting *getting, json_t *file, const char *path, const json_t *hex,
                  struct error *error)
 {
-    struct cli *cli = getting->cli;
+    const struct cli *cli = getting->cli;
     struct buffer data = {0};
     bool ok = json_bytes_value(hex, &data) ||
               FAIL(error, ERROR_ADAPTER, "the daemon sent a file that cannot be read");
-    ok = ok && output_write(path, data.bytes, data.size, cli->force, error);
+    ok = ok && output_write(path, data.bytes, data.size, cli->task->force, error);
     if (ok) {
         json_object_update_new(file, json_pack("{s:o, s:I, s:o}", "path", json_text(path), "bytes",
                                                (json_int_t)data.size, "sha256",
                                                json_sha256(data.bytes, data.size)));
-        cli_print(cli, "\"%s\" %s -> %s, %zu bytes", json_string_at(file, "name"),
-                  json_string_at(file, "type"), path, data.size);
+        task_print(cli->task, "\"%s\" %s -> %s, %zu bytes", json_string_at(file, "name"),
+                   json_string_at(file, "type"), path, data.size);
         if (json_object_get(file, "record_length"))
-            cli_print(cli, ", records of %d", (int)json_integer_at(file, "record_length"));
-        cli_print(cli, "\n");
+            task_print(cli->task, ", records of %d", (int)json_integer_at(file, "record_length"));
+        task_print(cli->task, "\n");
     }
     if (ok && !json_flag_at(file, "closed")) {
-        cli_note(cli, "\"%s\" was never closed, so its end may be missing or wrong.",
-                 json_string_at(file, "name"));
-        cli->flawed = true;
+        task_note(cli->task, "\"%s\" was never closed, so its end may be missing or wrong.",
+                  json_string_at(file, "name"));
+        cli->task->flawed = true;
     }
     if (ok && json_object_get(file, "geos")) {
-        cli_note(cli,
-                 "\"%s\" is a GEOS file, and its info block is left behind. `cbmbridge disk read` saves the "
-                 "whole disk.",
-                 json_string_at(file, "name"));
-        cli->flawed = true;
+        task_note(cli->task,
+                  "\"%s\" is a GEOS file, and its info block is left behind. `cbmbridge disk read` saves the "
+                  "whole disk.",
+                  json_string_at(file, "name"));
+        cli->task->flawed = true;
     }
     buffer_free(&data);
     return ok;
@@ -123,8 +122,8 @@ static bool take_back(struct getting *getting, json_t *file, const char *path, s
         return true;
     json_object_del(file, "bytes");
     json_object_del(file, "sha256");
-    cli_note(getting->cli, "\"%s\" did not read the same again, so its first copy is removed.",
-             json_string_at(file, "name"));
+    task_note(getting->cli->task, "\"%s\" did not read the same again, so its first copy is removed.",
+              json_string_at(file, "name"));
     return !unlink(path) ||
            FAIL(error, ERROR_OUTPUT, "cannot remove %s, which is wrong: %s", path, strerror(errno));
 }
@@ -146,9 +145,9 @@ static bool notified(void *context, const char *method, const json_t *params, st
     /* The drive is not at fault when GEOS records are left behind. */
     bool is_vlir = !strcmp(json_string_at(file, "geos"), "vlir");
     if (getting->paths.count > 1 || is_vlir)
-        cli_note(getting->cli, "\"%s\": %s", json_string_at(file, "name"), json_string_value(problem));
+        task_note(getting->cli->task, "\"%s\": %s", json_string_at(file, "name"), json_string_value(problem));
     getting->failures += !is_vlir;
-    getting->cli->flawed |= is_vlir;
+    getting->cli->task->flawed |= is_vlir;
     return true;
 }
 
@@ -181,20 +180,19 @@ static bool sum_up(const struct getting *getting, struct error *error)
                                       getting->failures, getting->paths.count);
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     struct getting getting = {.cli = cli, .target = cli->operand_count > 1 ? cli->operands[1] : "."};
     getting.into_folder = is_folder(getting.target);
-    cli->stdout_is_data |= output_is_stdout(getting.target);
     if (!petscii_check_text(cli->operands[0], error) ||
-        (!getting.into_folder && !cli_check_output(cli, getting.target, 0, error)))
+        (!getting.into_folder && !task_check_output(cli->task, getting.target, error)))
         return false;
-    struct cli_stream stream = {.notified = notified, .context = &getting};
+    struct task_stream stream = {.notified = notified, .context = &getting};
     json_t *params = request_for(cli, error);
-    json_t *result = params ? cli_call(cli, "file.get", params, &stream, error) : NULL;
+    json_t *result = params ? task_call(cli->task, "file.get", params, &stream, error) : NULL;
     bool ok = result && sum_up(&getting, error);
     if (result)
-        json_object_update_missing(cli->report, result);
+        json_object_update_missing(cli->task->report, result);
     json_decref(result);
     for (size_t i = 0; i < getting.paths.count; i++)
         free(getting.paths.items[i]);

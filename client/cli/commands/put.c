@@ -17,7 +17,7 @@ struct source {
 struct source_list ARRAY_OF(struct source);
 
 /* `name` is the operand, such as "notes,s"; * in it stands for the name that the file has. */
-static bool choose_name_and_type(struct cli *cli, const char *name, struct host_file *file,
+static bool choose_name_and_type(const struct cli *cli, const char *name, struct host_file *file,
                                  struct error *error)
 {
     struct buffer given = {0};
@@ -53,7 +53,7 @@ static bool check_source(const struct source *source, struct error *error)
     return ok;
 }
 
-static bool load_source(struct cli *cli, const char *name, struct source *source, struct error *error)
+static bool load_source(const struct cli *cli, const char *name, struct source *source, struct error *error)
 {
     source->file = host_file_from_path(source->path);
     if (!input_read_raw(source->path, FILE_SIZE_LIMIT, &source->data, error))
@@ -74,27 +74,27 @@ static bool check_names_differ(const struct source_list *sources, struct error *
     return true;
 }
 
-static bool put_source(struct cli *cli, const struct source *source, json_t *done, struct error *error)
+static bool put_source(const struct cli *cli, const struct source *source, json_t *done, struct error *error)
 {
     const char *name = buffer_text(&source->file.name), *type = file_type_names[source->file.type];
     json_t *params =
         json_pack("{s:i, s:s, s:s, s:o, s:b}", "device", cli->device, "name", name, "type", type, "data",
-                  json_bytes(source->data.bytes, source->data.size), "replace", cli->force);
+                  json_bytes(source->data.bytes, source->data.size), "replace", cli->task->force);
     if (options_value(&cli->options, "no-verify"))
         json_object_set_new(params, "no_verify", json_true());
     if (source->file.record_length)
         json_object_set_new(params, "record_length", json_integer(source->file.record_length));
-    json_t *result = cli_call(cli, "file.put", params, NULL, error);
+    json_t *result = task_call(cli->task, "file.put", params, NULL, error);
     if (!result) {
         error_prefix(error, "%s: ", source->path);
         return false;
     }
     bool verified = json_flag_at(result, "complete");
     int blocks = (int)json_integer_at(result, "blocks");
-    cli_print(cli, "%s -> \"%s\" %s, %d block%s%s\n", source->path, name, type, blocks,
-              blocks == 1 ? "" : "s", verified ? "" : ", not verified");
+    task_print(cli->task, "%s -> \"%s\" %s, %d block%s%s\n", source->path, name, type, blocks,
+               blocks == 1 ? "" : "s", verified ? "" : ", not verified");
     if (!verified)
-        json_object_set_new(cli->report, "complete", json_false());
+        json_object_set_new(cli->task->report, "complete", json_false());
     json_object_update_new(result, json_pack("{s:o, s:s, s:s, s:I}", "path", json_text(source->path), "name",
                                              name, "type", type, "bytes", (json_int_t)source->data.size));
     json_array_append_new(done, result);
@@ -102,7 +102,7 @@ static bool put_source(struct cli *cli, const struct source *source, json_t *don
 }
 
 /* Every file is read and checked before the first is written. */
-static bool put_all(struct cli *cli, const glob_t *paths, const char *name, struct error *error)
+static bool put_all(const struct cli *cli, const glob_t *paths, const char *name, struct error *error)
 {
     struct source_list sources = {0};
     bool ok = true;
@@ -111,15 +111,15 @@ static bool put_all(struct cli *cli, const glob_t *paths, const char *name, stru
         ok = load_source(cli, name, &sources.items[i], error) && check_names_differ(&sources, error);
     }
     json_t *done = json_array();
-    json_object_update_new(cli->report, json_pack("{s:o, s:b}", "files", done, "complete", true));
+    json_object_update_new(cli->task->report, json_pack("{s:o, s:b}", "files", done, "complete", true));
     for (size_t i = 0; i < sources.count; i++) {
-        ok = ok && cli_carry_on(error) && put_source(cli, &sources.items[i], done, error);
+        ok = ok && task_carry_on(cli->task, error) && put_source(cli, &sources.items[i], done, error);
         buffer_free(&sources.items[i].file.name);
         buffer_free(&sources.items[i].data);
     }
     free(sources.items);
     if (!ok)
-        json_object_set_new(cli->report, "complete", json_false());
+        json_object_set_new(cli->task->report, "complete", json_false());
     return ok;
 }
 
@@ -154,7 +154,7 @@ static void add_paths(const char *operand, glob_t *paths)
     buffer_free(&pattern);
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     bool named = last_is_name(cli);
     glob_t paths = {0};

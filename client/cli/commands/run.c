@@ -16,17 +16,17 @@ static bool hand_over_keys(struct termios *usual)
     return tcsetattr(STDIN_FILENO, TCSANOW, &keys) == 0;
 }
 
-static void print_last_screen(struct cli *cli)
+static void print_last_screen(const struct cli *cli)
 {
-    const json_t *rows = json_object_get(cli->report, "screen");
+    const json_t *rows = json_object_get(cli->task->report, "screen");
     size_t count = json_array_size(rows);
     while (count > 0 && json_string_length(json_array_get(rows, count - 1)) == 0)
         count--;
     for (size_t i = 0; i < count; i++)
-        cli_print(cli, "%s\n", json_string_value(json_array_get(rows, i)));
+        task_print(cli->task, "%s\n", json_string_value(json_array_get(rows, i)));
 }
 
-static bool execute(struct cli *cli, const struct run_file *file, struct error *error)
+static bool execute(const struct cli *cli, const struct run_file *file, struct error *error)
 {
     bool last_screen_only = options_value(&cli->options, "screen");
     const struct run_setup setup = {
@@ -37,19 +37,19 @@ static bool execute(struct cli *cli, const struct run_file *file, struct error *
     };
     struct termios usual;
     bool has_terminal = hand_over_keys(&usual);
-    bool ok = run_file_execute(file, cli, &setup, cli->report, error);
+    bool ok = run_file_execute(file, cli, &setup, cli->task->report, error);
     if (has_terminal)
         tcsetattr(STDIN_FILENO, TCSANOW, &usual);
     if (last_screen_only)
         print_last_screen(cli);
 
-    cli->flawed = json_object_get(cli->report, "unmet");
-    if (cli->flawed)
-        cli_note(cli, "%s, %s", file->path, json_string_at(cli->report, "unmet"));
+    cli->task->flawed = json_object_get(cli->task->report, "unmet");
+    if (cli->task->flawed)
+        task_note(cli->task, "%s, %s", file->path, json_string_at(cli->task->report, "unmet"));
     return ok;
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     struct run_file file;
     bool ok = run_file_load(&file, cli, cli->operands[0], error) && execute(cli, &file, error);

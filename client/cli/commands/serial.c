@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "client/cli/cli.h"
-#include "client/cli/outputs.h"
 #include "client/cli/serial/endpoint.h"
 #include "client/cli/serial/sink.h"
 #include "lib/port/rs232_format.h"
@@ -13,7 +12,7 @@ enum {
 };
 
 struct session {
-    struct cli *cli;
+    const struct cli *cli;
     struct serial_endpoint endpoint;
     struct serial_sink *sink; /* NULL if what arrives goes into the report */
     struct buffer data;
@@ -34,7 +33,7 @@ static const struct option_spec options[] = {
     {0},
 };
 
-static bool add_duration(struct cli *cli, const char *name, const char *key, json_t *params,
+static bool add_duration(const struct cli *cli, const char *name, const char *key, json_t *params,
                          struct error *error)
 {
     double seconds = -1;
@@ -45,7 +44,7 @@ static bool add_duration(struct cli *cli, const char *name, const char *key, jso
     return true;
 }
 
-static bool make_params(struct cli *cli, json_t *params, struct error *error)
+static bool make_params(const struct cli *cli, json_t *params, struct error *error)
 {
     static const char *const flows[] = {"none", "cts", NULL};
     const char *given_name = options_value(&cli->options, "format");
@@ -69,18 +68,19 @@ static bool make_params(struct cli *cli, json_t *params, struct error *error)
 /* The link is made only now, so that a script may take it as the sign that the line is up. */
 static bool begin(struct session *session, struct error *error)
 {
-    struct cli *cli = session->cli;
+    const struct cli *cli = session->cli;
     struct serial_endpoint *endpoint = &session->endpoint;
     const char *link = options_value(&cli->options, "pty");
     session->is_ready = true;
-    if (link && *link && !serial_endpoint_link(endpoint, link, cli->force, error))
+    if (link && *link && !serial_endpoint_link(endpoint, link, cli->task->force, error))
         return false;
     if (link) {
-        json_object_set_new(cli->report, "pty", json_string(endpoint->name));
-        cli_print(cli, "%s\n", endpoint->name);
-        cli_note(cli, "the line is on %s. Ctrl-C ends it.", *link ? link : endpoint->name);
+        json_object_set_new(cli->task->report, "pty", json_string(endpoint->name));
+        task_print(cli->task, "%s\n", endpoint->name);
+        task_note(cli->task, "the line is on %s. Ctrl-C ends it.", *link ? link : endpoint->name);
     } else if (serial_endpoint_take_keyboard(endpoint)) {
-        cli_note(cli, "connected (%s). " SERIAL_ENDPOINT_QUIT_KEY " ends it.", cli_backend(cli));
+        task_note(cli->task, "connected (%s). " SERIAL_ENDPOINT_QUIT_KEY " ends it.",
+                  task_backend(cli->task));
     }
     session->is_interactive = endpoint->is_pty || endpoint->is_raw;
     return true;
@@ -93,11 +93,11 @@ static void note_fault(struct session *session, const json_t *fault)
     if (++session->faults > NOTED_FAULTS)
         return;
     if (strcmp(kind, "loss") == 0)
-        cli_note(session->cli, "characters were lost before received byte %lld.", offset + 1);
+        task_note(session->cli->task, "characters were lost before received byte %lld.", offset + 1);
     else if (strcmp(kind, "break") == 0)
-        cli_note(session->cli, "a break came after %lld received bytes.", offset);
+        task_note(session->cli->task, "a break came after %lld received bytes.", offset);
     else
-        cli_note(session->cli, "%s error in received byte %lld.", kind, offset + 1);
+        task_note(session->cli->task, "%s error in received byte %lld.", kind, offset + 1);
 }
 
 static bool notified(void *context, const char *method, const json_t *params, struct error *error)
@@ -120,65 +120,62 @@ static bool notified(void *context, const char *method, const json_t *params, st
 
 static bool sum_up(struct session *session, json_t *result, struct error *error)
 {
-    struct cli *cli = session->cli;
+    const struct cli *cli = session->cli;
     long long parity = json_integer_at(result, "parity_errors"), losses = json_integer_at(result, "losses");
     long long framing = json_integer_at(result, "framing_errors"),
               clipped = json_integer_at(result, "clipped");
     long long unsent = json_integer_at(result, "unsent");
-    json_object_update(cli->report, result);
-    cli->flawed = parity || framing || losses || clipped;
+    json_object_update(cli->task->report, result);
+    cli->task->flawed = parity || framing || losses || clipped;
     if (parity || framing || losses)
-        cli_note(cli, "line errors in %lld bytes: %lld parity, %lld framing, %lld losses.%s",
-                 (long long)json_integer_at(result, "received"), parity, framing, losses,
-                 parity || framing ? " Does the peer use the same rate and format?" : "");
+        task_note(cli->task, "line errors in %lld bytes: %lld parity, %lld framing, %lld losses.%s",
+                  (long long)json_integer_at(result, "received"), parity, framing, losses,
+                  parity || framing ? " Does the peer use the same rate and format?" : "");
     if (clipped)
-        cli_note(cli, "%lld of the bytes did not fit %s%s, and were changed.", clipped,
-                 json_string_at(result, "format"), options_value(&cli->options, "petscii") ? " PETSCII" : "");
+        task_note(cli->task, "%lld of the bytes did not fit %s%s, and were changed.", clipped,
+                  json_string_at(result, "format"),
+                  options_value(&cli->options, "petscii") ? " PETSCII" : "");
     if (unsent && !session->is_interactive)
         return FAIL(error, ERROR_CANCELLED, "cancelled: at least %lld bytes were not sent.", unsent);
     if (unsent)
-        cli_note(cli, "%lld bytes were not sent.", unsent);
-    return true;
-}
-
-static bool at_once(void)
-{
+        task_note(cli->task, "%lld bytes were not sent.", unsent);
     return true;
 }
 
 static bool converse(struct session *session, json_t *params, struct error *error)
 {
-    struct cli *cli = session->cli;
+    const struct cli *cli = session->cli;
     struct serial_endpoint *endpoint = &session->endpoint;
-    struct cli_stream stream = {
+    struct task_stream stream = {
         .notified = notified, .context = session, .has_input = true, .input_fd = endpoint->input_fd};
     if (endpoint->is_pty || !cli->json)
         session->sink = serial_sink_start(endpoint->output_fd);
 
-    json_t *result = cli_call(cli, "serial.run", json_incref(params), &stream, error);
+    json_t *result = task_call(cli->task, "serial.run", json_incref(params), &stream, error);
     bool ok = result && sum_up(session, result, error);
     json_decref(result);
 
+    static const atomic_bool at_once = true;
     struct error later;
     if (session->sink)
-        ok &= serial_sink_finish(session->sink, endpoint->is_pty ? at_once : cli_interrupted,
+        ok &= serial_sink_finish(session->sink, endpoint->is_pty ? &at_once : &cli->task->cancelled,
                                  ok ? error : &later);
     else
-        json_object_set_new(cli->report, "data", json_bytes(session->data.bytes, session->data.size));
+        json_object_set_new(cli->task->report, "data", json_bytes(session->data.bytes, session->data.size));
     return ok;
 }
 
-static bool open_endpoint(struct cli *cli, struct serial_endpoint *endpoint, struct error *error)
+static bool open_endpoint(const struct cli *cli, struct serial_endpoint *endpoint, struct error *error)
 {
     const char *link = options_value(&cli->options, "pty");
     serial_endpoint_open_standard(endpoint);
     if (link)
-        return (!*link || cli_check_not_input(cli, link, 0, error)) &&
+        return (!*link || task_check_not_input(cli->task, link, error)) &&
                serial_endpoint_open_pty(endpoint, error);
-    return cli->json || cli_check_output(cli, "-", 0, error);
+    return cli->json || task_check_output(cli->task, "-", error);
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     struct session session = {.cli = cli};
     json_t *params = json_object();

@@ -1,6 +1,6 @@
 #include "client/cli/files/drive_status.h"
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     return show_drive_status(cli, "drive.status", json_pack("{s:i}", "device", cli->device), error);
 }

@@ -2,6 +2,7 @@
 
 #include "client/cli/deck/display.h"
 #include "client/cli/deck/listen.h"
+#include "client/cli/terminal.h"
 #include "lib/tape/deck/read_line.h"
 
 /* Short enough to follow a screwdriver, and long enough for a thousand pulses. */
@@ -32,19 +33,19 @@ static json_t *reading_to_json(const struct meter_reading *reading, uint64_t tim
 /* A terminal gets a picture that stays in place, and anything else a line for each reading. */
 static void show(struct session *session, const struct meter_reading *reading, uint64_t time_ns)
 {
-    struct cli *cli = session->deck.cli;
+    const struct cli *cli = session->deck.cli;
     struct buffer line = {0}, picture = {0};
     deck_display_time(&line, time_ns);
     buffer_printf(&line, "  ");
     deck_display_reading(&line, reading);
     if (!isatty(STDOUT_FILENO) || !isatty(STDERR_FILENO))
-        cli_print(cli, "%s\n", buffer_text(&line));
+        task_print(cli->task, "%s\n", buffer_text(&line));
 
     deck_display_histogram(&picture, reading);
     buffer_printf(&picture, "%s\nTurn the head's screw for the least spread", buffer_text(&line));
     if (session->best_spread >= 0)
         buffer_printf(&picture, "; the best so far is %.1f%%", 100 * session->best_spread);
-    cli_live(cli, buffer_text(&picture));
+    task_display(cli->task, buffer_text(&picture));
     buffer_free(&line);
     buffer_free(&picture);
 }
@@ -81,10 +82,11 @@ static bool advance(struct deck_listener *deck, uint64_t now_ns)
     if (now_ns < session->reading_start_ns + READING_NS)
         return true;
     take_reading(session, now_ns);
-    return !deck->cli->stdout_errno && (!session->limit_ns || now_ns - session->start_ns < session->limit_ns);
+    return terminal_flush(&(struct error){0}) &&
+           (!session->limit_ns || now_ns - session->start_ns < session->limit_ns);
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     double seconds = 0;
     if (!options_real(&cli->options, "seconds", 0, LONGEST_SECONDS, &seconds, error))
@@ -97,12 +99,12 @@ static bool run(struct cli *cli, struct error *error)
     };
     bool ok = deck_listen(&session.deck, error);
     tape_signal_free(&session.line.signal);
-    json_object_set_new(cli->report, "readings", session.readings);
-    json_object_set_new(cli->report, "best_spread_percent",
+    json_object_set_new(cli->task->report, "readings", session.readings);
+    json_object_set_new(cli->task->report, "best_spread_percent",
                         session.best_spread < 0 ? json_null() : json_real(100 * session.best_spread));
     if (session.best_spread >= 0)
-        cli_print(cli, "The least spread in data was %.1f%%.\n", 100 * session.best_spread);
-    return ok && cli_flush(cli, error) &&
+        task_print(cli->task, "The least spread in data was %.1f%%.\n", 100 * session.best_spread);
+    return ok && terminal_flush(error) &&
            (session.has_signal ||
             FAIL(error, ERROR_DEVICE,
                  "no signal came from the deck. Check that the tape turned and that it is not blank here"));

@@ -1,6 +1,5 @@
 #include "client/cli/deck/display.h"
 #include "client/cli/deck/listen.h"
-#include "client/cli/outputs.h"
 #include "lib/tape/deck/capture.h"
 
 #define DEFAULT_SILENCE_SECONDS 60.0
@@ -20,14 +19,14 @@ static struct session *session_of(struct deck_listener *deck)
     return CONTAINER_OF(deck, struct session, deck);
 }
 
-static void print_line(struct cli *cli, const json_t *description)
+static void print_line(const struct cli *cli, const json_t *description)
 {
     struct buffer line = {0};
     tape_file_line(&line, description);
     if (cli->json)
-        cli_note(cli, "%s", buffer_text(&line));
+        task_note(cli->task, "%s", buffer_text(&line));
     else
-        cli_print(cli, "%s\n", buffer_text(&line));
+        task_print(cli->task, "%s\n", buffer_text(&line));
     buffer_free(&line);
 }
 
@@ -41,7 +40,7 @@ static void show_file(struct capture_observer *observer, const json_t *descripti
 
 static void show_warning(struct capture_observer *observer, const char *sentence)
 {
-    cli_note(CONTAINER_OF(observer, struct session, observer)->deck.cli, "%s", sentence);
+    task_note(CONTAINER_OF(observer, struct session, observer)->deck.cli->task, "%s", sentence);
 }
 
 static void show_signal(struct session *session)
@@ -58,13 +57,14 @@ static void show_signal(struct session *session)
     deck_display_time(&text, session->capture.now_ns - session->capture.start_ns);
     buffer_printf(&text, "  files %zu  ", json_array_size(session->capture.files));
     deck_display_reading(&text, &reading);
-    cli_live(session->deck.cli, buffer_text(&text));
+    task_display(session->deck.cli->task, buffer_text(&text));
     buffer_free(&text);
 }
 
 static void start(struct deck_listener *deck)
 {
-    capture_start(&session_of(deck)->capture, cli_backend(deck->cli), deck->clock.video, deck->sample_ps);
+    capture_start(&session_of(deck)->capture, task_backend(deck->cli->task), deck->clock.video,
+                  deck->sample_ps);
 }
 
 static void take(struct deck_listener *deck, const struct edge *edges, size_t count)
@@ -83,36 +83,37 @@ static bool advance(struct deck_listener *deck, uint64_t now_ns)
     return !session->capture.ending;
 }
 
-static void sum_up(struct cli *cli, const struct capture *capture)
+static void sum_up(const struct cli *cli, const struct capture *capture)
 {
     size_t files = json_array_size(capture->files), losses = json_array_size(capture->losses);
     struct buffer time = {0};
     deck_display_time(&time, capture->last.time_ns - capture->start_ns);
-    cli_note(cli, "%s of tape is in %s, with %s and %s. Files: %zu, damaged: %zu. Ended by: %s.",
-             buffer_text(&time), capture->archive.tap_path, capture->archive.edges_path,
-             capture->archive.manifest_path, files, capture->damaged_count,
-             json_string_at(capture->manifest, "ending"));
+    task_note(cli->task, "%s of tape is in %s, with %s and %s. Files: %zu, damaged: %zu. Ended by: %s.",
+              buffer_text(&time), capture->archive.tap_path, capture->archive.edges_path,
+              capture->archive.manifest_path, files, capture->damaged_count,
+              json_string_at(capture->manifest, "ending"));
     buffer_free(&time);
     if (losses)
-        cli_note(
-            cli,
+        task_note(
+            cli->task,
             "edges were lost in %zu place%s, which the manifest lists. Capture the tape again on an idle "
             "host; `cbmbridge tape extract` merges several passes.",
             losses, losses == 1 ? "" : "s");
     if (!files && capture->ending != CAPTURE_FAILURE)
-        cli_note(cli,
-                 "no file was recognised. The loader may be one that we do not know, or the head may be out "
-                 "of line: `cbmbridge tape align` shows that.");
+        task_note(cli->task,
+                  "no file was recognised. The loader may be one that we do not know, or the head may be out "
+                  "of line: `cbmbridge tape align` shows that.");
     else if (capture->has_unknown_data)
-        cli_note(cli, "part of the tape may be data in no known format. It was captured, but nothing has "
-                      "checked it; `cbmbridge tape list` shows where it is.");
-    cli->flawed = losses || capture->damaged_count;
+        task_note(cli->task,
+                  "part of the tape may be data in no known format. It was captured, but nothing has "
+                  "checked it; `cbmbridge tape list` shows where it is.");
+    cli->task->flawed = losses || capture->damaged_count;
 }
 
 /* Whatever ended the tape, what came before is saved. */
 static bool capture_tape(struct session *session, struct error *error)
 {
-    struct cli *cli = session->deck.cli;
+    const struct cli *cli = session->deck.cli;
     struct capture *capture = &session->capture;
     bool played = deck_listen(&session->deck, error);
     if (!played && capture_is_empty(capture))
@@ -123,22 +124,22 @@ static bool capture_tape(struct session *session, struct error *error)
     struct error saving;
     enum capture_ending ending = session->deck.interrupted ? CAPTURE_INTERRUPTED : CAPTURE_STOP_KEY;
     bool saved = capture_finish(capture, played ? ending : CAPTURE_FAILURE, played ? error : &saving);
-    json_object_update_missing(cli->report, capture->manifest);
+    json_object_update_missing(cli->task->report, capture->manifest);
     if (saved)
         sum_up(cli, capture);
     else if (!played)
-        cli_note(cli, "%s", saving.text);
+        task_note(cli->task, "%s", saving.text);
     return played && saved;
 }
 
 static bool check_outputs(const struct cli *cli, const struct archive *archive, struct error *error)
 {
-    return cli_check_output(cli, archive->tap_path, 0, error) &&
-           cli_check_output(cli, archive->edges_path, 0, error) &&
-           cli_check_output(cli, archive->manifest_path, 0, error);
+    return task_check_output(cli->task, archive->tap_path, error) &&
+           task_check_output(cli->task, archive->edges_path, error) &&
+           task_check_output(cli->task, archive->manifest_path, error);
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     double silence_seconds = DEFAULT_SILENCE_SECONDS;
     long long file_limit = 0;
@@ -146,8 +147,8 @@ static bool run(struct cli *cli, struct error *error)
         !options_integer(&cli->options, "files", 1, INT32_MAX, &file_limit, error))
         return false;
 
-    struct capture_settings settings = {cli->operands[0], cli->force, (uint64_t)(silence_seconds * NS_PER_S),
-                                        (size_t)file_limit};
+    struct capture_settings settings = {cli->operands[0], cli->task->force,
+                                        (uint64_t)(silence_seconds * NS_PER_S), (size_t)file_limit};
     struct session session = {
         .deck = {.cli = cli, .start = start, .take = take, .advance = advance},
         .observer = {.file = show_file, .warn = show_warning},

@@ -1,4 +1,3 @@
-#include "client/cli/outputs.h"
 #include "client/cli/tape_files/surveying.h"
 #include "lib/base/output.h"
 #include "lib/base/text.h"
@@ -46,11 +45,11 @@ static void tell_copied_parts(const struct conversion *conversion)
     json_object_set_new(conversion->surveying.summary, "copied", parts);
     for (size_t i = 0; i < json_array_size(parts); i++) {
         const json_t *part = json_array_get(parts, i);
-        cli_note(conversion->surveying.cli, "from %.1f s to %.1f s, %s was copied as it is%s.",
-                 json_number_value(json_object_get(part, "start_seconds")),
-                 json_number_value(json_object_get(part, "end_seconds")),
-                 survey->inputs[json_integer_at(part, "pass") - 1].source.path,
-                 survey->count > 1 ? ", faults and all: the passes were not merged there" : "");
+        task_note(conversion->surveying.cli->task, "from %.1f s to %.1f s, %s was copied as it is%s.",
+                  json_number_value(json_object_get(part, "start_seconds")),
+                  json_number_value(json_object_get(part, "end_seconds")),
+                  survey->inputs[json_integer_at(part, "pass") - 1].source.path,
+                  survey->count > 1 ? ", faults and all: the passes were not merged there" : "");
         if (survey->count > 1)
             call_incomplete(conversion);
     }
@@ -58,8 +57,8 @@ static void tell_copied_parts(const struct conversion *conversion)
 
 static void tell_left_out(const struct conversion *conversion, size_t index, const char *reason)
 {
-    cli_note(conversion->surveying.cli, "file %zu was left out: %s. `tape extract` saves it.", index + 1,
-             reason);
+    task_note(conversion->surveying.cli->task, "file %zu was left out: %s. `tape extract` saves it.",
+              index + 1, reason);
     call_incomplete(conversion);
 }
 
@@ -73,7 +72,7 @@ static bool write_signal(struct conversion *conversion, struct error *error)
                                                            : conversion->tap_version == TAP_HALF_WAVE_VERSION;
     struct tape_writer_settings settings = {.tap = {clock, half_waves},
                                             .rate_hz = (unsigned)conversion->rate_hz,
-                                            .replace = conversion->surveying.cli->force};
+                                            .replace = conversion->surveying.cli->task->force};
     struct tape_writer *writer = tape_writer_open(conversion->path, &settings, error);
     if (!writer)
         return false;
@@ -123,7 +122,7 @@ static bool encode_only_file(const struct conversion *conversion, enum tape_file
         if (files->items[i].kind != kind && files->items[i].kind != TAPE_END_MARKER)
             tell_left_out(conversion, i, "it is of another kind");
     if (only->verdict == TAPE_DAMAGED)
-        cli_note(conversion->surveying.cli, "%s is damaged: %s.", conversion->path, only->remark);
+        task_note(conversion->surveying.cli->task, "%s is damaged: %s.", conversion->path, only->remark);
     surveying_file_bytes(bytes, only);
     return true;
 }
@@ -141,7 +140,8 @@ static bool write_files(const struct conversion *conversion, struct error *error
                   ? encode_archive(conversion, &bytes, error)
                   : encode_only_file(conversion, text_has_suffix(path, ".prg") ? TAPE_PROGRAM : TAPE_DATA,
                                      &bytes, error);
-    ok = ok && output_write(path, buffer_text(&bytes), bytes.size, conversion->surveying.cli->force, error);
+    ok = ok &&
+         output_write(path, buffer_text(&bytes), bytes.size, conversion->surveying.cli->task->force, error);
     buffer_free(&bytes);
     return ok;
 }
@@ -167,7 +167,8 @@ static bool read_options(struct conversion *conversion, const struct cli *cli, s
            options_choice(&cli->options, "video", tape_video_names, &conversion->video, error);
 }
 
-static bool convert(struct conversion *conversion, struct cli *cli, const char *manifest, struct error *error)
+static bool convert(struct conversion *conversion, const struct cli *cli, const char *manifest,
+                    struct error *error)
 {
     struct surveying *surveying = &conversion->surveying;
     bool is_signal = !holds_files(conversion->path);
@@ -178,30 +179,32 @@ static bool convert(struct conversion *conversion, struct cli *cli, const char *
     size_t told = surveying->survey.notes.count;
     ok = ok && (is_signal ? write_signal(conversion, error) : write_files(conversion, error));
     for (; ok && told < surveying->survey.notes.count; told++)
-        cli_note(cli, "%s", surveying->survey.notes.items[told]);
+        task_note(cli->task, "%s", surveying->survey.notes.items[told]);
     if (ok)
         json_object_set_new(surveying->summary, "output", json_text(conversion->path));
     ok = ok && (!manifest || surveying_write_manifest(surveying, manifest, error));
     if (ok) {
         surveying_print(surveying);
-        cli_print(cli, "Wrote %s%s%s.\n", conversion->path, manifest ? " and " : "",
-                  manifest ? manifest : "");
+        task_print(cli->task, "Wrote %s%s%s.\n", conversion->path, manifest ? " and " : "",
+                   manifest ? manifest : "");
     }
     surveying_end(surveying);
     return ok;
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     struct conversion conversion;
     size_t input_count = cli->operand_count - 1;
-    if (!read_options(&conversion, cli, error) || !cli_check_output(cli, conversion.path, input_count, error))
+    for (size_t i = 0; i < input_count; i++)
+        task_add_input(cli->task, cli->operands[i]);
+    if (!read_options(&conversion, cli, error) || !task_check_output(cli->task, conversion.path, error))
         return false;
     const char *named = options_value(&cli->options, "manifest");
     char *manifest = named             ? mem_format("%s", named)
                      : input_count > 1 ? mem_format("%s.json", conversion.path)
                                        : NULL;
-    bool ok = (!manifest || cli_check_output(cli, manifest, input_count, error)) &&
+    bool ok = (!manifest || task_check_output(cli->task, manifest, error)) &&
               convert(&conversion, cli, manifest, error);
     free(manifest);
     return ok;

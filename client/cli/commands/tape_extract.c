@@ -1,7 +1,6 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "client/cli/outputs.h"
 #include "client/cli/tape_files/surveying.h"
 #include "lib/base/output.h"
 #include "lib/base/petscii.h"
@@ -59,10 +58,10 @@ static bool plan(struct extraction *extraction, const char *manifest, struct err
             continue;
         extraction->paths[i] = path_for(extraction, &files->items[i]);
         ok = (files->items[i].verdict != TAPE_DAMAGED || output_folder(damaged, error)) &&
-             cli_check_output(surveying->cli, extraction->paths[i], surveying->input_count, error);
+             task_check_output(surveying->cli->task, extraction->paths[i], error);
     }
     free(damaged);
-    return ok && cli_check_output(surveying->cli, manifest, surveying->input_count, error);
+    return ok && task_check_output(surveying->cli->task, manifest, error);
 }
 
 static bool save(struct extraction *extraction, size_t index, struct error *error)
@@ -71,7 +70,7 @@ static bool save(struct extraction *extraction, size_t index, struct error *erro
     const char *path = extraction->paths[index];
     struct buffer bytes = {0};
     surveying_file_bytes(&bytes, &surveying->survey.findings.files.items[index]);
-    bool ok = output_write(path, buffer_text(&bytes), bytes.size, surveying->cli->force, error);
+    bool ok = output_write(path, buffer_text(&bytes), bytes.size, surveying->cli->task->force, error);
     buffer_free(&bytes);
     if (ok)
         json_object_set_new(json_array_get(json_object_get(surveying->summary, "files"), index), "path",
@@ -93,8 +92,8 @@ static bool extract(struct extraction *extraction, struct error *error)
     ok = ok && surveying_write_manifest(&extraction->surveying, manifest, error);
     if (ok) {
         surveying_print(&extraction->surveying);
-        cli_print(extraction->surveying.cli, "Wrote %zu file%s, listed in %s.\n", saved,
-                  saved == 1 ? "" : "s", manifest);
+        task_print(extraction->surveying.cli->task, "Wrote %zu file%s, listed in %s.\n", saved,
+                   saved == 1 ? "" : "s", manifest);
     }
 
     for (size_t i = 0; i < count; i++)
@@ -105,11 +104,13 @@ static bool extract(struct extraction *extraction, struct error *error)
     return ok;
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     struct extraction extraction = {.folder = options_value(&cli->options, "output")};
     if (!extraction.folder || !*extraction.folder)
         return FAIL(error, ERROR_INPUT, "tape extract needs a folder to write to. Name one with -o DIR.");
+    for (size_t i = 0; i < cli->operand_count; i++)
+        task_add_input(cli->task, cli->operands[i]);
     bool ok = surveying_start(&extraction.surveying, cli, cli->operand_count, SURVEYING_FILES, error) &&
               extract(&extraction, error);
     surveying_end(&extraction.surveying);

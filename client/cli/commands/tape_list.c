@@ -1,6 +1,6 @@
 #include "client/cli/tape_files/surveying.h"
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     struct surveying surveying;
     bool ok = surveying_start(&surveying, cli, cli->operand_count, SURVEYING_FILES, error);

@@ -1,8 +1,8 @@
 #include "client/cli/cli.h"
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
-    json_t *result = cli_call(cli, "tape.wind", NULL, NULL, error);
+    json_t *result = task_call(cli->task, "tape.wind", NULL, NULL, error);
     json_decref(result);
     return result != NULL;
 }

@@ -25,17 +25,17 @@ struct playback {
     size_t losses;
 };
 
-static bool call(struct cli *cli, const char *method, json_t *params, const struct cli_stream *stream,
+static bool call(const struct cli *cli, const char *method, json_t *params, const struct task_stream *stream,
                  struct error *error)
 {
-    json_t *result = cli_call(cli, method, params, stream, error);
+    json_t *result = task_call(cli->task, method, params, stream, error);
     if (result)
-        json_object_update(cli->report, result);
+        json_object_update(cli->task->report, result);
     json_decref(result);
     return result != NULL;
 }
 
-static bool load(struct cli *cli, struct tape_signal *signal, struct error *error)
+static bool load(const struct cli *cli, struct tape_signal *signal, struct error *error)
 {
     const char *path = cli->operands[0], *cassette = options_value(&cli->options, "cassette");
     if (cassette && output_same_file(path, cassette))
@@ -44,21 +44,22 @@ static bool load(struct cli *cli, struct tape_signal *signal, struct error *erro
     struct tape_notes notes = {0};
     bool ok = tape_load(path, signal, &notes, error);
     for (size_t i = 0; i < notes.count; i++)
-        cli_note(cli, "%s", notes.items[i]);
+        task_note(cli->task, "%s", notes.items[i]);
     tape_notes_free(&notes);
     return ok &&
            (signal->half_waves_ns.count || FAIL(error, ERROR_INPUT, "%s holds nothing to record", path));
 }
 
 /* Only on the bench can we know that nothing would be lost. */
-static bool confirm(struct cli *cli, const struct tape_signal *signal, struct error *error)
+static bool confirm(const struct cli *cli, const struct tape_signal *signal, struct error *error)
 {
-    json_t *status = cli_call(cli, "tape.status", NULL, NULL, error);
+    json_t *status = task_call(cli->task, "tape.status", NULL, NULL, error);
     struct buffer question = {0};
     buffer_printf(&question, "Record over ");
     deck_display_time(&question, tape_signal_duration_ns(signal));
     buffer_printf(&question, " of the tape in the deck?");
-    bool ok = status && (json_flag_at(status, "blank") || cli_confirm(cli, buffer_text(&question), error));
+    bool ok =
+        status && (json_flag_at(status, "blank") || task_confirm(cli->task, buffer_text(&question), error));
     buffer_free(&question);
     json_decref(status);
     return ok;
@@ -75,25 +76,26 @@ static bool spool(FILE *file, const struct tape_signal *signal, struct error *er
            FAIL(error, ERROR_OUTPUT, "cannot put the signal in a temporary file: %s", strerror(errno));
 }
 
-static bool record(struct cli *cli, const struct tape_signal *signal, double lead_in_seconds,
+static bool record(const struct cli *cli, const struct tape_signal *signal, double lead_in_seconds,
                    struct error *error)
 {
     FILE *file = tmpfile();
     bool ok = spool(file, signal, error) &&
               call(cli, "tape.write", json_pack("{s:i}", "lead_in_ms", (int)(lead_in_seconds * 1000)),
-                   &(struct cli_stream){.has_input = true, .input_fd = fileno(file)}, error);
+                   &(struct task_stream){.has_input = true, .input_fd = fileno(file)}, error);
     if (file)
         fclose(file);
     if (!ok)
         return false;
 
-    json_int_t underruns = json_integer_at(cli->report, "underruns");
+    json_int_t underruns = json_integer_at(cli->task->report, "underruns");
     if (underruns)
-        cli_note(cli,
-                 "the host fell behind the tape, so the recording has gaps (%lld). Write it again on an idle "
-                 "host.",
-                 (long long)underruns);
-    cli->flawed = underruns > 0;
+        task_note(
+            cli->task,
+            "the host fell behind the tape, so the recording has gaps (%lld). Write it again on an idle "
+            "host.",
+            (long long)underruns);
+    cli->task->flawed = underruns > 0;
     return true;
 }
 
@@ -112,11 +114,11 @@ static bool advance(struct deck_listener *deck, uint64_t now_ns)
 {
     struct playback *playback = CONTAINER_OF(deck, struct playback, deck);
     uint64_t played_ns = now_ns - playback->start_ns;
-    cli_progress(deck->cli, "verifying", MIN(played_ns, playback->duration_ns), playback->duration_ns);
+    task_progress(deck->cli->task, "verifying", MIN(played_ns, playback->duration_ns), playback->duration_ns);
     return played_ns < playback->duration_ns + OVERRUN_NS;
 }
 
-static json_t *report_flaw(struct cli *cli, const struct verify_flaw *flaw)
+static json_t *report_flaw(const struct cli *cli, const struct verify_flaw *flaw)
 {
     static const struct {
         const char *name, *words;
@@ -133,14 +135,14 @@ static json_t *report_flaw(struct cli *cli, const struct verify_flaw *flaw)
         petscii_to_text(&line, flaw->file->name, flaw->file->name_size);
         buffer_printf(&line, "\" ");
     }
-    cli_print(cli, "%s%s\n", buffer_text(&line), kinds[flaw->kind].words);
+    task_print(cli->task, "%s%s\n", buffer_text(&line), kinds[flaw->kind].words);
     buffer_free(&line);
     return json_pack("{s:s, s:f, s:o*}", "kind", kinds[flaw->kind].name, "seconds",
                      (double)flaw->time_ns / NS_PER_S, "name",
                      flaw->file ? json_petscii(flaw->file->name, flaw->file->name_size) : NULL);
 }
 
-static void judge(struct cli *cli, const struct tape_signal *signal, const struct playback *playback)
+static void judge(const struct cli *cli, const struct tape_signal *signal, const struct playback *playback)
 {
     struct verification result;
     verify_recording(signal, &playback->line.signal, &result);
@@ -150,32 +152,34 @@ static void judge(struct cli *cli, const struct tape_signal *signal, const struc
     for (size_t i = 0; i < result.flaws.count; i++)
         json_array_append_new(flaws, report_flaw(cli, &result.flaws.items[i]));
     bool verified = !result.flaws.count && result.stretch_count;
-    json_object_update_new(cli->report,
+    json_object_update_new(cli->task->report,
                            json_pack("{s:b, s:f, s:o, s:o}", "verified", verified, "noise_seconds",
                                      (double)result.noise_ns / NS_PER_S, "files", files, "flaws", flaws));
 
     if (result.noise_ns >= NOTABLE_NOISE_NS)
-        cli_note(cli, "%.1f s of the source look like noise, and their pulses were not compared.",
-                 (double)result.noise_ns / NS_PER_S);
+        task_note(cli->task, "%.1f s of the source look like noise, and their pulses were not compared.",
+                  (double)result.noise_ns / NS_PER_S);
     if (verified)
-        cli_print(cli, "Verified: the tape reads back as it was written (files: %zu).\n", result.files.count);
+        task_print(cli->task, "Verified: the tape reads back as it was written (files: %zu).\n",
+                   result.files.count);
     else if (!result.stretch_count)
-        cli_note(cli, "the recording has no run of pulses that is long enough to verify.");
+        task_note(cli->task, "the recording has no run of pulses that is long enough to verify.");
     else if (playback->losses || playback->deck.interrupted)
-        cli_note(cli, "the verifying pass was not whole, so the tape may be better than that.");
+        task_note(cli->task, "the verifying pass was not whole, so the tape may be better than that.");
     else
-        cli_note(cli, "the tape does not read back as it was written. Check that it was wound past its clear "
-                      "leader and back to the same place; else clean the head, or try another cassette.");
-    cli->flawed |= !verified;
+        task_note(cli->task,
+                  "the tape does not read back as it was written. Check that it was wound past its clear "
+                  "leader and back to the same place; else clean the head, or try another cassette.");
+    cli->task->flawed |= !verified;
     verification_free(&result);
 }
 
-static bool verify(struct cli *cli, const struct tape_signal *signal, uint64_t duration_ns,
+static bool verify(const struct cli *cli, const struct tape_signal *signal, uint64_t duration_ns,
                    struct error *error)
 {
     struct playback playback = {.deck = {.cli = cli, .take = take, .advance = advance},
                                 .duration_ns = duration_ns};
-    cli_note(cli, "Recorded. Verifying it now, from where the recording began.");
+    task_note(cli->task, "Recorded. Verifying it now, from where the recording began.");
     bool ok = call(cli, "tape.wind", NULL, NULL, error) && deck_listen(&playback.deck, error);
     if (ok)
         judge(cli, signal, &playback);
@@ -185,7 +189,7 @@ static bool verify(struct cli *cli, const struct tape_signal *signal, uint64_t d
     return ok;
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     double lead_in_seconds = DEFAULT_LEAD_IN_SECONDS;
     struct tape_signal signal = {0};
@@ -194,8 +198,8 @@ static bool run(struct cli *cli, struct error *error)
               record(cli, &signal, lead_in_seconds, error);
     if (ok) {
         uint64_t duration_ns = tape_signal_duration_ns(&signal);
-        json_object_set_new(cli->report, "seconds", json_real((double)duration_ns / NS_PER_S));
-        json_object_set_new(cli->report, "verified", json_false());
+        json_object_set_new(cli->task->report, "seconds", json_real((double)duration_ns / NS_PER_S));
+        json_object_set_new(cli->task->report, "verified", json_false());
         if (!options_value(&cli->options, "no-verify"))
             ok = verify(cli, &signal, duration_ns + (uint64_t)(lead_in_seconds * NS_PER_S), error);
     }

@@ -1,7 +1,7 @@
 #include "client/cli/timing/trace_options.h"
 #include "client/cli/timing/trace_output.h"
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     struct analysis *trace = trace_open(cli, cli->operands[0], 0, false, error);
     bool ok = trace && trace_deliver_check(cli, trace, error);

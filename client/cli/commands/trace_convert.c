@@ -1,4 +1,3 @@
-#include "client/cli/outputs.h"
 #include "client/cli/timing/trace_options.h"
 #include "lib/base/output.h"
 #include "lib/timing/vcd_writer.h"
@@ -22,7 +21,8 @@ static void write_edges(struct trace_sink *sink, const struct edge *edges, size_
         vcd_writer_edge(&CONTAINER_OF(sink, struct conversion, sink)->writer, &edges[i]);
 }
 
-static bool convert(struct cli *cli, const struct trace_options *options, FILE *stream, struct error *error)
+static bool convert(const struct cli *cli, const struct trace_options *options, FILE *stream,
+                    struct error *error)
 {
     struct conversion conversion = {.sink = {begin, write_edges}, .stream = stream};
     struct trace_info info;
@@ -31,21 +31,22 @@ static bool convert(struct cli *cli, const struct trace_options *options, FILE *
     struct edge end = {info.end_ns, conversion.writer.last.levels, conversion.writer.last.pulls & LINES_ALL};
     vcd_writer_edge(&conversion.writer, &end);
     vcd_writer_finish(&conversion.writer);
-    json_object_set_new(cli->report, "edges", json_integer((json_int_t)info.edges));
+    json_object_set_new(cli->task->report, "edges", json_integer((json_int_t)info.edges));
     if (info.cut_short)
-        cli_note(cli, "the last line of %s is incomplete, and was left out.", cli->operands[0]);
+        task_note(cli->task, "the last line of %s is incomplete, and was left out.", cli->operands[0]);
     return true;
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     const char *path = cli->operands[1];
     struct analysis_options options;
     struct buffer map = {0};
     struct output output = {0};
-    cli->stdout_is_data |= output_is_stdout(path);
+    task_add_input(cli->task, cli->operands[0]);
     bool ok = trace_get_options(cli, 0, &options, &map, error) && trace_check_vcd_name(path, error) &&
-              cli_check_output(cli, path, 1, error) && output_open(&output, path, cli->force, error) &&
+              task_check_output(cli->task, path, error) &&
+              output_open(&output, path, cli->task->force, error) &&
               convert(cli, &options.reading, output.stream, error) && output_commit(&output, error);
     output_discard(&output);
     buffer_free(&map);

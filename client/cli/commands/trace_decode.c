@@ -1,32 +1,32 @@
 #include "client/cli/timing/trace_options.h"
 #include "lib/timing/report/report.h"
 
-static void print(void *cli, const char *text)
+static void print(void *task, const char *text)
 {
-    cli_print(cli, "%s", text);
+    task_print(task, "%s", text);
 }
 
-static void show(struct cli *cli, const struct analysis *trace)
+static void show(const struct cli *cli, const struct analysis *trace)
 {
-    report_transcript(trace, options_value(&cli->options, "brief"), print, cli);
+    report_transcript(trace, options_value(&cli->options, "brief"), print, cli->task);
     json_t *notes = report_notes(trace);
     for (size_t i = 0; i < json_array_size(notes); i++)
-        cli_note(cli, "%s: %s", trace->name, json_string_value(json_array_get(notes, i)));
+        task_note(cli->task, "%s: %s", trace->name, json_string_value(json_array_get(notes, i)));
     json_decref(notes);
-    json_object_update_new(cli->report, report_decode_verdict(trace));
-    if (json_is_false(json_object_get(cli->report, "complete")))
-        cli_note(cli, "%s: %s", trace->name, json_string_at(cli->report, "summary"));
+    json_object_update_new(cli->task->report, report_decode_verdict(trace));
+    if (json_is_false(json_object_get(cli->task->report, "complete")))
+        task_note(cli->task, "%s: %s", trace->name, json_string_at(cli->task->report, "summary"));
     if (!trace->observations.events.count)
-        cli_note(cli, "%s has no traffic.", trace->name);
+        task_note(cli->task, "%s has no traffic.", trace->name);
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     struct analysis *trace = trace_open(cli, cli->operands[0], 0, true, error);
     if (!trace)
         return false;
     if (cli->json)
-        json_object_update_new(cli->report, report_decode(trace));
+        json_object_update_new(cli->task->report, report_decode(trace));
     else
         show(cli, trace);
     analysis_free(trace);

@@ -1,7 +1,7 @@
 #include "client/cli/timing/trace_options.h"
 #include "client/cli/timing/trace_output.h"
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     struct tolerances tolerances;
     if (!trace_get_tolerances(cli, &tolerances, error))

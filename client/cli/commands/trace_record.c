@@ -4,7 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "client/cli/outputs.h"
 #include "client/cli/timing/trace_options.h"
 #include "lib/base/output.h"
 #include "lib/timing/line_names.h"
@@ -13,7 +12,7 @@
 static const double shortest_seconds = 0.001, longest_seconds = 1e9;
 
 struct recording {
-    struct cli *cli;
+    const struct cli *cli;
     const char *path;
     FILE *stream; /* NULL until trace.start has answered; edges wait for it */
     struct edge_list edges;
@@ -46,7 +45,7 @@ static bool notified(void *context, const char *method, const json_t *params, st
 
     char *state = mem_format("%ju edges in %.1f s. Ctrl-C ends the recording.\n",
                              (uintmax_t)recording->writer.changes, seconds_of(&recording->writer));
-    cli_live(recording->cli, state);
+    task_display(recording->cli->task, state);
     free(state);
     return !fflush(recording->stream) || cannot_write(recording, error);
 }
@@ -54,8 +53,8 @@ static bool notified(void *context, const char *method, const json_t *params, st
 static bool call(struct recording *recording, const char *method, json_t *params, json_t **result,
                  struct error *error)
 {
-    json_t *answer = cli_call(recording->cli, method, params,
-                              &(struct cli_stream){.notified = notified, .context = recording}, error);
+    json_t *answer = task_call(recording->cli->task, method, params,
+                               &(struct task_stream){.notified = notified, .context = recording}, error);
     bool ok = answer;
     if (result)
         *result = answer;
@@ -72,7 +71,7 @@ static bool start(struct recording *recording, struct error *error)
         !call(recording, "trace.start", json_pack("{s:o*}", "lines", lines ? json_text(lines) : NULL), &facts,
               error))
         return false;
-    recording->stream = recording->cli->stdout_is_data ? stdout : fopen(recording->path, "w");
+    recording->stream = recording->cli->task->stdout_is_data ? stdout : fopen(recording->path, "w");
     if (recording->stream)
         vcd_writer_start(&recording->writer, recording->stream, json_string_at(facts, "backend"),
                          (uint32_t)json_integer_at(facts, "sample_ps"),
@@ -96,26 +95,25 @@ static bool record(struct recording *recording, double seconds, struct error *er
 static void report(const struct recording *recording)
 {
     const struct vcd_writer *writer = &recording->writer;
-    struct cli *cli = recording->cli;
-    json_object_update_new(cli->report,
+    const struct cli *cli = recording->cli;
+    json_object_update_new(cli->task->report,
                            json_pack("{s:I, s:f, s:I}", "edges", (json_int_t)writer->changes, "seconds",
                                      seconds_of(writer), "losses", (json_int_t)writer->losses));
-    cli_live(cli, NULL);
-    cli_print(cli, "%s: %ju edges in %.3f s, from --%s.\n", recording->path, (uintmax_t)writer->changes,
-              seconds_of(writer), cli_backend(cli));
+    task_display(cli->task, NULL);
+    task_print(cli->task, "%s: %ju edges in %.3f s, from --%s.\n", recording->path,
+               (uintmax_t)writer->changes, seconds_of(writer), task_backend(cli->task));
     if (writer->losses)
-        cli_note(cli,
-                 "edges were lost in %ju places, which the channel " VCD_LOSS_CHANNEL
-                 " marks. Fewer --lines may help.",
-                 (uintmax_t)writer->losses);
-    cli->flawed = writer->losses;
+        task_note(cli->task,
+                  "edges were lost in %ju places, which the channel " VCD_LOSS_CHANNEL
+                  " marks. Fewer --lines may help.",
+                  (uintmax_t)writer->losses);
+    cli->task->flawed = writer->losses;
 }
 
-static bool run(struct cli *cli, struct error *error)
+static bool run(const struct cli *cli, struct error *error)
 {
     struct recording recording = {.cli = cli, .path = cli->operands[0]};
     double seconds = 0;
-    cli->stdout_is_data = output_is_stdout(recording.path);
     if (options_value(&cli->options, "trace"))
         return FAIL(error, ERROR_INPUT, "trace record writes a trace already. Leave out --trace.");
     if ((options_value(&cli->options, "sim") || options_value(&cli->options, "emu")) &&
@@ -126,7 +124,7 @@ static bool run(struct cli *cli, struct error *error)
             "running cbmbridged, or give --trace to another command.");
     bool ok = options_real(&cli->options, "seconds", shortest_seconds, longest_seconds, &seconds, error) &&
               trace_check_vcd_name(recording.path, error) &&
-              cli_check_output(cli, recording.path, 0, error) && start(&recording, error) &&
+              task_check_output(cli->task, recording.path, error) && start(&recording, error) &&
               record(&recording, seconds, error);
     if (recording.stream) {
         report(&recording);

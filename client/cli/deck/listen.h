@@ -6,7 +6,7 @@
 #include "lib/tape/signal.h"
 
 struct deck_listener {
-    struct cli *cli;
+    const struct cli *cli;
 
     /* PLAY is down, and `clock` and `sample_ps` are set. May be NULL. */
     void (*start)(struct deck_listener *listener);

@@ -4,7 +4,6 @@
 
 #include "lib/base/text.h"
 #include "lib/disk/geometry.h"
-#include "lib/port/backend_options.h"
 
 bool disk_options_tracks(const struct cli *cli, struct track_range *range, struct error *error)
 {
@@ -40,55 +39,54 @@ json_t *disk_options_request(const struct cli *cli, struct error *error)
     return json_pack("{s:i, s:s}", "device", cli->device, "mode", modes[mode]);
 }
 
-static void name_the_cause(struct cli *cli, const json_t *result)
+static void name_the_cause(const struct cli *cli, const json_t *result)
 {
     const double uneven = 1.01;
     double lowest = json_real_value(json_object_get(result, "lowest_rpm"));
     double highest = json_real_value(json_object_get(result, "highest_rpm"));
     if (highest > lowest * uneven)
-        cli_note(cli,
-                 "the drive's speed wobbles between %.1f and %.1f rpm. Check its belt and spindle, and "
-                 "that the disk turns freely.",
-                 lowest, highest);
+        task_note(cli->task,
+                  "the drive's speed wobbles between %.1f and %.1f rpm. Check its belt and spindle, and "
+                  "that the disk turns freely.",
+                  lowest, highest);
     else if (highest > 0)
-        cli_note(cli, "the speed is steady, so the disk is worn or the head is dirty. Try another disk.");
+        task_note(cli->task,
+                  "the speed is steady, so the disk is worn or the head is dirty. Try another disk.");
     else
-        cli_note(cli,
-                 "the disk may be worn, the head dirty, or the drive's speed uneven. The standard protocol "
-                 "cannot tell which.");
+        task_note(cli->task,
+                  "the disk may be worn, the head dirty, or the drive's speed uneven. The standard protocol "
+                  "cannot tell which.");
 }
 
-static void report_writing(struct cli *cli, json_t *result, const char *done)
+static void report_writing(const struct cli *cli, json_t *result, const char *done)
 {
     json_t *bad = json_object_get(result, "bad_sectors");
     int tracks = (int)json_integer_at(result, "tracks");
-    json_object_update(cli->report, result);
+    json_object_update(cli->task->report, result);
     for (size_t i = 0; i < json_array_size(bad); i++)
-        cli_print(cli, "track %2d, sector %2d: does not read back as written\n",
-                  (int)json_integer_at(json_array_get(bad, i), "track"),
-                  (int)json_integer_at(json_array_get(bad, i), "sector"));
+        task_print(cli->task, "track %2d, sector %2d: does not read back as written\n",
+                   (int)json_integer_at(json_array_get(bad, i), "track"),
+                   (int)json_integer_at(json_array_get(bad, i), "sector"));
     bool left_out = json_is_false(json_object_get(result, "complete"));
-    cli->flawed = json_array_size(bad) || left_out;
+    cli->task->flawed = json_array_size(bad) || left_out;
     if (json_array_size(bad))
         name_the_cause(cli, result);
     else
-        cli_print(cli, "%d track%s %s and verified%s.\n", tracks, tracks == 1 ? "" : "s", done,
-                  left_out ? ", but not as a true copy of the image" : "");
+        task_print(cli->task, "%d track%s %s and verified%s.\n", tracks, tracks == 1 ? "" : "s", done,
+                   left_out ? ", but not as a true copy of the image" : "");
 }
 
-bool disk_options_overwrite(struct cli *cli, const char *method, json_t *params, const char *done,
+bool disk_options_overwrite(const struct cli *cli, const char *method, json_t *params, const char *done,
                             struct error *error)
 {
     char *question = mem_format("This overwrites the disk in drive %d.", cli->device);
-    bool confirmed = cli_confirm(cli, question, error);
+    bool confirmed = task_confirm(cli->task, question, error);
     free(question);
     if (!confirmed) {
         json_decref(params);
         return false;
     }
-    if (options_value(&cli->options, "drive"))
-        options_add(&cli->options, backend_setup_options, "bench", "drive-create");
-    json_t *result = cli_call(cli, method, params, NULL, error);
+    json_t *result = task_call(cli->task, method, params, NULL, error);
     if (result)
         report_writing(cli, result, done);
     else if (error->kind == ERROR_CANCELLED)

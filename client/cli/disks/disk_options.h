@@ -20,5 +20,5 @@ json_t *track_range_json(struct track_range range);
 json_t *disk_options_request(const struct cli *cli, struct error *error);
 
 /* Asks, and calls a method that overwrites the disk. On the bench, its image need not exist yet. */
-bool disk_options_overwrite(struct cli *cli, const char *method, json_t *params, const char *done,
+bool disk_options_overwrite(const struct cli *cli, const char *method, json_t *params, const char *done,
                             struct error *error);

@@ -38,16 +38,16 @@ json_t *manifest_file_find_beside(const char *image_path, bool *is_there)
     return manifest;
 }
 
-void manifest_file_put_beside(struct cli *cli, const char *image_path, const struct buffer *text)
+void manifest_file_put_beside(const struct cli *cli, const char *image_path, const struct buffer *text)
 {
     if (output_is_stream(image_path))
         return;
     char *path = mem_format("%s.json", image_path);
     struct error error;
-    if (!lstat(path, &(struct stat){0}) && !(cli->force && is_a_manifest(path)))
-        cli_note(cli, "no manifest was written: %s exists already, and does not describe this reading.",
-                 path);
-    else if (!output_write(path, text->bytes, text->size, cli->force, &error))
-        cli_note(cli, "no manifest was written: %s", error.text);
+    if (!lstat(path, &(struct stat){0}) && !(cli->task->force && is_a_manifest(path)))
+        task_note(cli->task,
+                  "no manifest was written: %s exists already, and does not describe this reading.", path);
+    else if (!output_write(path, text->bytes, text->size, cli->task->force, &error))
+        task_note(cli->task, "no manifest was written: %s", error.text);
     free(path);
 }

@@ -10,4 +10,4 @@ json_t *manifest_file_find_beside(const char *image_path, bool *is_there);
  * Nobody asked for this file, so it fails nothing: trouble is only noted. It replaces nothing but an earlier
  * manifest of a disk, and that only under --force.
  */
-void manifest_file_put_beside(struct cli *cli, const char *image_path, const struct buffer *text);
+void manifest_file_put_beside(const struct cli *cli, const char *image_path, const struct buffer *text);

@@ -1,4 +1,5 @@
 #include "client/cli/kernal/run_file.h"
+#include "client/cli/terminal.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -59,7 +60,7 @@ static bool check(const struct run_file *file, const struct buffer *bytes, int32
     return ok;
 }
 
-bool run_file_load(struct run_file *file, struct cli *cli, const char *path, struct error *error)
+bool run_file_load(struct run_file *file, const struct cli *cli, const char *path, struct error *error)
 {
     struct buffer bytes = {0};
     long long start = PRG_FIND_START;
@@ -83,7 +84,7 @@ void run_file_free(struct run_file *file)
 }
 
 struct progress {
-    struct cli *cli;
+    const struct cli *cli;
     const struct run_setup *setup;
     json_t *calls;
     struct buffer output;
@@ -96,14 +97,14 @@ static void show(struct progress *progress, const struct buffer *text)
 {
     if (text->size == 0)
         return;
-    fwrite(text->bytes, 1, text->size, cli_results(progress->cli));
+    fwrite(text->bytes, 1, text->size, terminal_results(progress->cli));
     progress->in_line = text->bytes[text->size - 1] != '\n';
 }
 
 static void end_line(struct progress *progress)
 {
     if (progress->in_line)
-        fputc('\n', cli_results(progress->cli));
+        fputc('\n', terminal_results(progress->cli));
     progress->in_line = false;
 }
 
@@ -143,24 +144,23 @@ static bool notified(void *context, const char *method, const json_t *params, st
         take_screen(progress, params);
     else if (strcmp(method, "run.call") == 0)
         take_call(progress, params);
-    return cli_flush(progress->cli, error);
+    return terminal_flush(error);
 }
 
 /* After a failure the framework has put what the method gathered into the report. */
-static void take_result(json_t *outcome, json_t *result)
+static void take_result(json_t *outcome, const json_t *result)
 {
     static const char *const keys[] = {"a", "x", "y", "carry", "st", "unmet", "complete", "doubts"};
     for (size_t i = 0; i < COUNT_OF(keys); i++)
-        if (result != outcome && json_object_get(result, keys[i]))
+        if (json_object_get(result, keys[i]))
             json_object_set(outcome, keys[i], json_object_get(result, keys[i]));
     struct buffer codes = {0};
     if (json_bytes_value(json_object_get(result, "screen_codes"), &codes))
         json_object_set_new(outcome, "screen", screen_text_rows(codes.bytes, codes.size));
-    json_object_del(result, "screen_codes");
     buffer_free(&codes);
 }
 
-bool run_file_execute(const struct run_file *file, struct cli *cli, const struct run_setup *setup,
+bool run_file_execute(const struct run_file *file, const struct cli *cli, const struct run_setup *setup,
                       json_t *outcome, struct error *error)
 {
     struct progress progress = {
@@ -168,20 +168,22 @@ bool run_file_execute(const struct run_file *file, struct cli *cli, const struct
         .setup = setup,
         .calls = json_array(),
         .keeps_all = !setup->shows_screen,
-        .on_terminal = isatty(fileno(cli_results(cli))),
+        .on_terminal = isatty(fileno(terminal_results(cli))),
     };
-    struct cli_stream stream = {notified, &progress, setup->has_keyboard, setup->keyboard_fd};
-    json_t *result = cli_call(cli, file->is_program ? "run.program" : "run.script",
-                              json_deep_copy(file->params), &stream, error);
+    json_t *gathered = json_object();
+    struct task_stream stream = {notified, &progress, setup->has_keyboard, setup->keyboard_fd, gathered};
+    json_t *result = task_call(cli->task, file->is_program ? "run.program" : "run.script",
+                               json_deep_copy(file->params), &stream, error);
     if (progress.on_terminal || !file->is_program)
         end_line(&progress);
 
     json_object_set_new(outcome, "calls", progress.calls);
     json_object_set_new(outcome, "output", json_text(buffer_text(&progress.output)));
-    take_result(outcome, result ? result : cli->report);
+    take_result(outcome, result ? result : gathered);
+    json_decref(gathered);
     const json_t *doubts = json_object_get(outcome, "doubts");
     for (size_t i = 0; i < json_array_size(doubts); i++)
-        cli_note(cli, "%s: %s", file->path, json_string_value(json_array_get(doubts, i)));
+        task_note(cli->task, "%s: %s", file->path, json_string_value(json_array_get(doubts, i)));
     buffer_free(&progress.output);
     json_decref(result);
     return result != NULL;

@@ -20,7 +20,7 @@ struct run_file {
 };
 
 /* Also checks it, so a mistake is found before any device is touched. Free it after a failure too. */
-bool run_file_load(struct run_file *file, struct cli *cli, const char *path, struct error *error);
+bool run_file_load(struct run_file *file, const struct cli *cli, const char *path, struct error *error);
 void run_file_free(struct run_file *file);
 
 struct run_setup {
@@ -39,5 +39,5 @@ struct run_setup {
  *     st       and, for a program that returned, a, x, y and carry
  *     unmet    if an expectation ended the script: what was seen
  */
-bool run_file_execute(const struct run_file *file, struct cli *cli, const struct run_setup *setup,
+bool run_file_execute(const struct run_file *file, const struct cli *cli, const struct run_setup *setup,
                       json_t *outcome, struct error *error);

@@ -20,8 +20,8 @@ struct serial_sink {
     pthread_mutex_t lock; /* for all that follows */
     pthread_cond_t news;
     struct buffer waiting;
-    bool (*give_up)(void); /* set when no more will come */
-    int failure;           /* an errno */
+    const atomic_bool *give_up; /* set when no more will come */
+    int failure;                /* an errno */
 };
 
 /* Waits for something to write, and swaps it into the empty `batch`. False if there will be nothing. */
@@ -40,7 +40,7 @@ static bool take_batch(struct serial_sink *sink, struct buffer *batch)
 static bool must_give_up(struct serial_sink *sink)
 {
     pthread_mutex_lock(&sink->lock);
-    bool must = sink->give_up && sink->give_up();
+    bool must = sink->give_up && *sink->give_up;
     pthread_mutex_unlock(&sink->lock);
     return must;
 }
@@ -115,7 +115,7 @@ bool serial_sink_write(struct serial_sink *sink, const uint8_t *bytes, size_t si
     return check_failure(failure, error);
 }
 
-bool serial_sink_finish(struct serial_sink *sink, bool (*give_up)(void), struct error *error)
+bool serial_sink_finish(struct serial_sink *sink, const atomic_bool *give_up, struct error *error)
 {
     pthread_mutex_lock(&sink->lock);
     sink->give_up = give_up;

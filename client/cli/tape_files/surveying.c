@@ -17,7 +17,7 @@ static bool write_page(const struct surveying *surveying, const char *path, stru
 {
     struct buffer page = {0};
     tape_picture_html(&page, &surveying->survey);
-    bool ok = output_write(path, page.bytes, page.size, surveying->cli->force, error);
+    bool ok = output_write(path, page.bytes, page.size, surveying->cli->task->force, error);
     buffer_free(&page);
     return ok;
 }
@@ -31,7 +31,7 @@ static bool has_data(const struct tape_findings *findings)
     return findings->files.count > 0;
 }
 
-bool surveying_start(struct surveying *surveying, struct cli *cli, size_t input_count,
+bool surveying_start(struct surveying *surveying, const struct cli *cli, size_t input_count,
                      enum surveying_goal goal, struct error *error)
 {
     *surveying =
@@ -56,12 +56,12 @@ bool surveying_start(struct surveying *surveying, struct cli *cli, size_t input_
                   "no file was found: the data on %s is in no known format. --loaders can describe one.",
                   cli->operands[0]);
     for (size_t i = 0; i < survey->notes.count; i++)
-        cli_note(cli, "%s", survey->notes.items[i]);
+        task_note(cli->task, "%s", survey->notes.items[i]);
     if (!ok)
         return false;
     surveying->summary = tape_summary_json(survey);
-    cli->flawed = tape_is_damaged(&survey->findings) || !has_data(&survey->findings) ||
-                  (!survey->findings.files.count && goal == SURVEYING_FILES);
+    cli->task->flawed = tape_is_damaged(&survey->findings) || !has_data(&survey->findings) ||
+                        (!survey->findings.files.count && goal == SURVEYING_FILES);
     return !page_path || write_page(surveying, page_path, error);
 }
 
@@ -101,17 +101,18 @@ void surveying_print(const struct surveying *surveying)
         }
     }
     tape_totals_text(&text, surveying->summary);
-    cli_print(surveying->cli, "%s\n", buffer_text(&text));
+    task_print(surveying->cli->task, "%s\n", buffer_text(&text));
     buffer_free(&text);
     if (*json_string_at(surveying->summary, "fingerprint"))
-        cli_print(surveying->cli, "Fingerprint: %s\n", json_string_at(surveying->summary, "fingerprint"));
+        task_print(surveying->cli->task, "Fingerprint: %s\n",
+                   json_string_at(surveying->summary, "fingerprint"));
 }
 
 bool surveying_write_manifest(const struct surveying *surveying, const char *path, struct error *error)
 {
     struct buffer text = {0};
     json_to_buffer(&text, surveying->summary, true);
-    bool ok = output_write(path, text.bytes, text.size, surveying->cli->force, error);
+    bool ok = output_write(path, text.bytes, text.size, surveying->cli->task->force, error);
     buffer_free(&text);
     return ok;
 }
@@ -126,7 +127,7 @@ void surveying_file_bytes(struct buffer *out, const struct tape_file *file)
 void surveying_end(struct surveying *surveying)
 {
     if (surveying->summary)
-        json_object_update_new(surveying->cli->report, surveying->summary);
+        json_object_update_new(surveying->cli->task->report, surveying->summary);
     tape_survey_free(&surveying->survey);
     turbo_loaders_free(&surveying->loaders);
 }

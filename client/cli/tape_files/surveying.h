@@ -11,7 +11,7 @@
 /* clang-format on */
 
 struct surveying {
-    struct cli *cli;
+    const struct cli *cli;
     size_t input_count; /* the first so many operands */
     struct turbo_loaders loaders;
     struct tape_survey survey;
@@ -25,7 +25,7 @@ enum surveying_goal {
 };
 
 /* Reads the inputs, prints the notes and writes any --html. End it after a failure too. */
-bool surveying_start(struct surveying *surveying, struct cli *cli, size_t input_count,
+bool surveying_start(struct surveying *surveying, const struct cli *cli, size_t input_count,
                      enum surveying_goal goal, struct error *error);
 
 /* Prints the files and the unknown stretches in the order of the tape, then the totals. */

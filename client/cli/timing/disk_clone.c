@@ -11,16 +11,16 @@ static bool notified(void *disk, const char *method, const json_t *params, struc
            FAIL(error, ERROR_ADAPTER, "the daemon sent a track that cannot be read.");
 }
 
-static bool call(struct cli *cli, const char *method, json_t *params, struct gathered_disk *disk,
+static bool call(const struct cli *cli, const char *method, json_t *params, struct gathered_disk *disk,
                  struct error *error)
 {
-    json_t *result =
-        cli_call(cli, method, params, &(struct cli_stream){.notified = notified, .context = disk}, error);
+    json_t *result = task_call(cli->task, method, params,
+                               &(struct task_stream){.notified = notified, .context = disk}, error);
     json_decref(result);
     return result != NULL;
 }
 
-bool disk_clone(struct cli *cli, const char *path, struct error *error)
+bool disk_clone(const struct cli *cli, const char *path, struct error *error)
 {
     struct track_range range = {1, DISK_STANDARD_TRACKS};
     struct gathered_disk *disk = mem_alloc(1, sizeof *disk);

@@ -5,4 +5,4 @@
 
 /* Reads the disk in --device into a new D64, then resets the bus, so that the drive is as fresh as its twin.
  */
-bool disk_clone(struct cli *cli, const char *path, struct error *error);
+bool disk_clone(const struct cli *cli, const char *path, struct error *error);

@@ -69,7 +69,7 @@ static bool get_rs232(const struct options *given, struct rs232_format *format, 
     return true;
 }
 
-bool trace_get_options(struct cli *cli, char side, struct analysis_options *options, struct buffer *map,
+bool trace_get_options(const struct cli *cli, char side, struct analysis_options *options, struct buffer *map,
                        struct error *error)
 {
     const struct options *given = &cli->options;
@@ -84,7 +84,7 @@ bool trace_get_options(struct cli *cli, char side, struct analysis_options *opti
            get_times(given, &options->reading, error) && get_rs232(given, &options->rs232, error);
 }
 
-struct analysis *trace_open(struct cli *cli, const char *path, char side, bool keeps_events,
+struct analysis *trace_open(const struct cli *cli, const char *path, char side, bool keeps_events,
                             struct error *error)
 {
     struct analysis_options options;
@@ -96,11 +96,11 @@ struct analysis *trace_open(struct cli *cli, const char *path, char side, bool k
     }
     buffer_free(&map);
     if (trace && trace->info.backend[0] && side != 'b')
-        json_object_set_new(cli->report, "backend", json_text(trace->info.backend));
+        json_object_set_new(cli->task->report, "backend", json_text(trace->info.backend));
     return trace;
 }
 
-bool trace_get_tolerances(struct cli *cli, struct tolerances *tolerances, struct error *error)
+bool trace_get_tolerances(const struct cli *cli, struct tolerances *tolerances, struct error *error)
 {
     *tolerances = (struct tolerances){0};
     const char *value;

@@ -30,14 +30,14 @@
  * Reads a trace as the options say. `side` is 'a' or 'b' for a trace that has options of its own, such as
  * --map-a, or else 0.
  */
-struct analysis *trace_open(struct cli *cli, const char *path, char side, bool keeps_events,
+struct analysis *trace_open(const struct cli *cli, const char *path, char side, bool keeps_events,
                             struct error *error);
 
 /* The same without the reading. `*map` holds what `options` points to, and is the caller's to free. */
-bool trace_get_options(struct cli *cli, char side, struct analysis_options *options, struct buffer *map,
+bool trace_get_options(const struct cli *cli, char side, struct analysis_options *options, struct buffer *map,
                        struct error *error);
 
-bool trace_get_tolerances(struct cli *cli, struct tolerances *tolerances, struct error *error);
+bool trace_get_tolerances(const struct cli *cli, struct tolerances *tolerances, struct error *error);
 
 /* Fails if the name promises a format that we read but do not write. */
 bool trace_check_vcd_name(const char *path, struct error *error);

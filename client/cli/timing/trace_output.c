@@ -2,21 +2,22 @@
 
 #include "lib/base/output.h"
 
-static bool write_if_asked(struct cli *cli, const char *option, struct buffer *contents, struct error *error)
+static bool write_if_asked(const struct cli *cli, const char *option, struct buffer *contents,
+                           struct error *error)
 {
     const char *path = options_value(&cli->options, option);
-    return !path || output_write(path, contents->bytes, contents->size, cli->force, error);
+    return !path || output_write(path, contents->bytes, contents->size, cli->task->force, error);
 }
 
 /* Takes over both. */
-static bool deliver(struct cli *cli, json_t *report, struct buffer *page, struct error *error)
+static bool deliver(const struct cli *cli, json_t *report, struct buffer *page, struct error *error)
 {
     struct buffer text = {0}, junit = {0};
     report_to_text(&text, report);
     report_to_junit(&junit, report);
-    cli_print(cli, "%s", buffer_text(&text));
-    cli->flawed = report_is_flawed(report);
-    json_object_update_new(cli->report, report);
+    task_print(cli->task, "%s", buffer_text(&text));
+    cli->task->flawed = report_is_flawed(report);
+    json_object_update_new(cli->task->report, report);
 
     bool ok = write_if_asked(cli, "html", page, error) && write_if_asked(cli, "junit", &junit, error);
     buffer_free(&text);
@@ -25,7 +26,7 @@ static bool deliver(struct cli *cli, json_t *report, struct buffer *page, struct
     return ok;
 }
 
-bool trace_deliver_check(struct cli *cli, const struct analysis *trace, struct error *error)
+bool trace_deliver_check(const struct cli *cli, const struct analysis *trace, struct error *error)
 {
     json_t *report = report_check(trace);
     struct buffer page = {0};
@@ -34,7 +35,7 @@ bool trace_deliver_check(struct cli *cli, const struct analysis *trace, struct e
     return deliver(cli, report, &page, error);
 }
 
-bool trace_deliver_diff(struct cli *cli, const struct comparison *comparison,
+bool trace_deliver_diff(const struct cli *cli, const struct comparison *comparison,
                         const struct call_comparison *calls, struct error *error)
 {
     json_t *report = report_diff(comparison, calls);

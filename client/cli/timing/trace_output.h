@@ -4,8 +4,8 @@
 #include "client/cli/cli.h"
 #include "lib/timing/report/report.h"
 
-bool trace_deliver_check(struct cli *cli, const struct analysis *trace, struct error *error);
+bool trace_deliver_check(const struct cli *cli, const struct analysis *trace, struct error *error);
 
 /* `calls` may be NULL. */
-bool trace_deliver_diff(struct cli *cli, const struct comparison *comparison,
+bool trace_deliver_diff(const struct cli *cli, const struct comparison *comparison,
                         const struct call_comparison *calls, struct error *error);

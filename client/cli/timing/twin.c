@@ -89,7 +89,7 @@ static bool add_media(struct twin *twin, const struct cli *cli, struct error *er
     return copy || !tape;
 }
 
-static bool add_clone(struct twin *twin, struct cli *cli, struct error *error)
+static bool add_clone(struct twin *twin, const struct cli *cli, struct error *error)
 {
     const char *path = new_path(twin, ".d64", error);
     if (!path || !disk_clone(cli, path, error))
@@ -99,9 +99,9 @@ static bool add_clone(struct twin *twin, struct cli *cli, struct error *error)
 }
 
 /* A running daemon may have been started as any machine. */
-static bool add_machine(struct twin *twin, struct cli *cli, struct error *error)
+static bool add_machine(struct twin *twin, const struct cli *cli, struct error *error)
 {
-    json_t *info = cli_call(cli, "daemon.info", NULL, NULL, error);
+    json_t *info = task_call(cli->task, "daemon.info", NULL, NULL, error);
     if (info)
         add_word(twin, "machine", json_string_at(info, "machine"));
     json_decref(info);
@@ -121,18 +121,30 @@ static bool check_roms(const struct options *options, struct error *error)
     return true;
 }
 
-bool twin_prepare(struct twin *twin, struct cli *cli, struct error *error)
+static bool has_bench(const struct options *options)
 {
-    static const char *const from_a_bench[] = {"kernal-rom", NULL};
-    static const char *const from_others[] = {"kernal-rom", "drive", "drive-rom", "cassette", "modem", NULL};
+    return options_value(options, "sim") || options_value(options, "emu");
+}
+
+/* --trace must not begin with the connection, before the disk is cloned. */
+bool twin_keeps_option(const struct options *options, const char *name)
+{
+    static const char *const media[] = {"drive", "drive-rom", "cassette", "modem"};
+    for (size_t i = 0; i < COUNT_OF(media) && !has_bench(options); i++)
+        if (!strcmp(name, media[i]))
+            return true;
+    return !strcmp(name, "kernal-rom") || !strcmp(name, "trace");
+}
+
+bool twin_prepare(struct twin *twin, const struct cli *cli, struct error *error)
+{
     const struct options *options = &cli->options;
-    bool has_bench = options_value(options, "sim") || options_value(options, "emu");
     bool clones = options_value(options, "clone-disk");
-    cli->withheld = has_bench ? from_a_bench : from_others;
-    if (!has_bench && !clones && !options_value(options, "drive") && !options_value(options, "cassette") &&
-        !options_value(options, "modem"))
-        cli_note(cli, "nothing is attached to the emulated side. --clone-disk, --drive, --cassette and "
-                      "--modem equip it.");
+    if (!has_bench(options) && !clones && !options_value(options, "drive") &&
+        !options_value(options, "cassette") && !options_value(options, "modem"))
+        task_note(cli->task,
+                  "nothing is attached to the emulated side. --clone-disk, --drive, --cassette and "
+                  "--modem equip it.");
 
     ARRAY_PUSH(&twin->words, mem_format("--emu"));
     pass_on(twin, cli, "drive-rom", "drive-rom");

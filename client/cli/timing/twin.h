@@ -14,7 +14,10 @@ struct twin {
  * Call it before the first side runs, so that both start from the same media. It also keeps from the first
  * side's daemon the options that are the twin's alone, and under --clone-disk reads the disk.
  */
-bool twin_prepare(struct twin *twin, struct cli *cli, struct error *error);
+bool twin_prepare(struct twin *twin, const struct cli *cli, struct error *error);
 
 /* Removes the copies. The twin's daemon must have ended. */
 void twin_free(struct twin *twin);
+
+/* The options that are the twin's alone, or compare's own: for `struct command`. */
+bool twin_keeps_option(const struct options *options, const char *name);
