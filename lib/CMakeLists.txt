@@ -1,6 +1,7 @@
 # Each line also states what the folder may include.
 cbm_library(cbm_base base PkgConfig::archive PkgConfig::jansson PkgConfig::nettle PkgConfig::zlib m)
 cbm_library(cbm_port port cbm_base)
+cbm_library(cbm_link link cbm_port cbm_firmware)
 cbm_library(cbm_page page cbm_base)
 cbm_library(cbm_disk disk cbm_base)
 cbm_library(cbm_tape tape cbm_port cbm_page PkgConfig::sndfile)
@@ -20,4 +21,4 @@ foreach(asset ${assets})
 endforeach()
 
 add_library(cbm_lib INTERFACE)
-target_link_libraries(cbm_lib INTERFACE cbm_c64 cbm_timing)
+target_link_libraries(cbm_lib INTERFACE cbm_c64 cbm_link cbm_timing)

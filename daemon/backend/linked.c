@@ -1,6 +1,6 @@
 #include "daemon/backend/linked.h"
 
-#include "daemon/link/link.h"
+#include "lib/link/link.h"
 
 static void linked_idle(struct backend *backend)
 {

@@ -3,10 +3,10 @@
 #include <string.h>
 
 #include "cbmbridge/link_protocol.h"
-#include "daemon/link/engine.h"
 #include "firmware/engine/fast_disk.h"
 #include "lib/base/endian.h"
 #include "lib/base/memory.h"
+#include "lib/link/engine.h"
 
 extern const struct blob engine_fast_disk_program;
 

@@ -6,9 +6,9 @@
  */
 #pragma once
 
-#include "daemon/link/link.h"
 #include "firmware/drive/drive_protocol.h"
 #include "lib/base/buffer.h"
+#include "lib/link/link.h"
 
 struct fast_wire {
     struct link *link;

@@ -1,7 +1,7 @@
 #include "daemon/iec/block_transfer.h"
 
-#include "daemon/link/engine.h"
 #include "firmware/engine/handshake.h"
+#include "lib/link/engine.h"
 
 /* Enough for drive code that tries a bad sector again and again, with bumps. */
 enum {

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "daemon/link/link.h"
+#include "lib/link/link.h"
 
 enum block_protocol {
     BLOCK_S1,

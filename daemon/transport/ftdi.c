@@ -18,7 +18,7 @@
 #include <string.h>
 
 #include "daemon/transport/host_clock.h"
-#include "daemon/transport/transport.h"
+#include "daemon/transport/transports.h"
 #include "lib/port/usb_board.h"
 
 enum {

@@ -8,7 +8,7 @@
  */
 #pragma once
 
-#include "daemon/transport/transport.h"
+#include "daemon/transport/transports.h"
 #include "lib/port/clock.h"
 
 enum sim_bitstream {

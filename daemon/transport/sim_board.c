@@ -1,8 +1,8 @@
 #include "daemon/transport/sim_board.h"
 
-#include "daemon/link/ticks.h"
 #include "lib/base/memory.h"
 #include "lib/bench/bench.h"
+#include "lib/link/ticks.h"
 
 #define NO_TICK UINT64_MAX
 

@@ -7,7 +7,7 @@
 
 #include "daemon/transport/host_clock.h"
 #include "daemon/transport/host_serial.h"
-#include "daemon/transport/transport.h"
+#include "daemon/transport/transports.h"
 #include "lib/base/memory.h"
 
 #define CLOSE_LIMIT_NS (250 * NS_PER_MS)

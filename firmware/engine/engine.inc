@@ -1,5 +1,5 @@
 ; The bus engine's instructions. A program, firmware/engine/NAME.s, includes this file first, and the build
-; makes it the blob engine_NAME_program for engine_start (daemon/link/engine.h). It holds 256 instructions.
+; makes it the blob engine_NAME_program for engine_start (lib/link/engine.h). It holds 256 instructions.
 ;
 ; State    R_A, R_B    8 bits. Lines are driven from, and sampled into, the bits of A.
 ;          R_X, R_Y    16-bit counters. Writing one clears its high byte, R_X_HIGH or R_Y_HIGH.

@@ -1,6 +1,6 @@
 /* The edge port, held against the bench's own record of the wires. */
-#include "daemon/link/ticks.h"
 #include "lib/base/random.h"
+#include "lib/link/ticks.h"
 #include "tests/link/link_rig.h"
 #include "tests/support/suite.h"
 

@@ -1,6 +1,6 @@
 /* The bus engine's instructions, and the host's access to it. */
-#include "daemon/link/engine.h"
-#include "daemon/link/ticks.h"
+#include "lib/link/engine.h"
+#include "lib/link/ticks.h"
 #include "tests/link/link_rig.h"
 #include "tests/support/suite.h"
 

@@ -1,7 +1,7 @@
 /* The link's faults. Each ends in recovery or a clear error, with the lines released and the next call
  * working. */
-#include "daemon/link/ticks.h"
 #include "lib/base/random.h"
+#include "lib/link/ticks.h"
 #include "tests/link/link_rig.h"
 #include "tests/link/scripted_transport.h"
 #include "tests/support/suite.h"

@@ -1,5 +1,5 @@
 /* The IEC port over the link, with a drive on the bus. */
-#include "daemon/link/engine.h"
+#include "lib/link/engine.h"
 #include "tests/link/link_rig.h"
 #include "tests/support/suite.h"
 

@@ -4,8 +4,8 @@
  * The input is a list of pieces: a size, then as many bytes. Most become sound frames, as no mutation would
  * get past the CRC; those that begin with a flag go on the wire as they are.
  */
-#include "daemon/link/engine.h"
 #include "lib/base/endian.h"
+#include "lib/link/engine.h"
 #include "tests/link/scripted_transport.h"
 #include "tests/support/fuzz.h"
 #include "tests/support/suite.h"

@@ -1,8 +1,8 @@
 #include "tests/link/link_rig.h"
 
-#include "daemon/link/engine.h"
-#include "daemon/link/ticks.h"
 #include "lib/base/random.h"
+#include "lib/link/engine.h"
+#include "lib/link/ticks.h"
 #include "tests/disk/samples.h"
 #include "tests/support/suite.h"
 

@@ -1,10 +1,10 @@
 /* A link to the simulated FPGA on a bench of its own, and a recorder of edges. */
 #pragma once
 
-#include "daemon/link/link.h"
 #include "daemon/transport/sim.h"
 #include "lib/bench/bench_ports.h"
 #include "lib/bench/drive/drive.h"
+#include "lib/link/link.h"
 #include "lib/port/edge_json.h"
 
 struct link_rig {

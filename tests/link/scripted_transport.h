@@ -1,8 +1,8 @@
 /* A transport with no FPGA behind it. It answers HELLO, and otherwise delivers what the test gives it. */
 #pragma once
 
-#include "daemon/link/frame.h"
-#include "daemon/transport/transport.h"
+#include "lib/link/frame.h"
+#include "lib/link/transport.h"
 
 struct scripted_transport {
     struct transport transport;

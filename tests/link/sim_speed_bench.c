@@ -1,7 +1,7 @@
 /* How fast --sim runs on one core: seconds on the bus for each second of the processor. */
 #include <stdio.h>
 
-#include "daemon/link/engine.h"
+#include "lib/link/engine.h"
 #include "tests/link/link_rig.h"
 #include "tests/support/suite.h"
 

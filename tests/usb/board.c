@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "cbmbridge/link_protocol.h"
-#include "daemon/transport/transport.h"
+#include "daemon/transport/transports.h"
 #include "lib/bench/bench.h"
 #include "tests/usb/counter.h"
 #include "tests/usb/usbfs.h"

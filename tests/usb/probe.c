@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "cbmbridge/link_protocol.h"
-#include "daemon/transport/transport.h"
+#include "daemon/transport/transports.h"
 #include "lib/port/clock.h"
 #include "tests/usb/counter.h"
 

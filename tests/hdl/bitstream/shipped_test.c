@@ -1,5 +1,5 @@
 /* The bitstream itself, unpacked from cbmbridge.bin, in the place of the RTL. */
-#include "daemon/link/ticks.h"
+#include "lib/link/ticks.h"
 #include "tests/link/link_rig.h"
 #include "tests/support/suite.h"
 

@@ -7,11 +7,11 @@
  */
 #pragma once
 
-#include "daemon/link/edge_decoder.h"
-#include "daemon/link/engine.h"
-#include "daemon/link/frame.h"
-#include "daemon/link/session.h"
 #include "firmware/engine/iec.h"
+#include "lib/link/edge_decoder.h"
+#include "lib/link/engine.h"
+#include "lib/link/frame.h"
+#include "lib/link/session.h"
 #include "lib/port/rs232_queue.h"
 
 struct link_engine {

@@ -7,8 +7,8 @@
  * Each LINK_EDGE_LINES puts a mark in the stream. A watcher starts at its own mark, and a flush ends at its
  * own.
  */
-#include "daemon/link/link_parts.h"
-#include "daemon/link/ticks.h"
+#include "lib/link/link_parts.h"
+#include "lib/link/ticks.h"
 
 enum {
     /* From a wire's change to the tick that the FPGA gives it. */

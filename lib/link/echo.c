@@ -1,6 +1,6 @@
 /* link_echo: a test of the link under full load. */
-#include "daemon/link/link_parts.h"
 #include "lib/base/random.h"
+#include "lib/link/link_parts.h"
 
 extern const struct blob engine_echo_program;
 

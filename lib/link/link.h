@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "daemon/transport/transport.h"
+#include "lib/link/transport.h"
 #include "lib/port/ports.h"
 
 struct link;

@@ -6,8 +6,6 @@
 
 #include "lib/base/buffer.h"
 
-struct bench;
-
 struct transport {
     /* Queues all the bytes, in order, and does not wait for them to leave. */
     bool (*write)(struct transport *transport, const uint8_t *bytes, size_t size, struct error *error);
@@ -32,11 +30,3 @@ struct transport {
     bool is_virtual;
     char description[128]; /* for messages: "iCEBreaker V1.0e, serial ibP54Olo" */
 };
-
-/* `serial` is as for usb_board_find (lib/port/usb_board.h): NULL or "" will do if there is just one
- * iCEBreaker. */
-struct transport *ftdi_transport_open(const char *serial, unsigned baud, struct error *error);
-struct transport *tty_transport_open(const char *device, unsigned baud, struct error *error);
-
-/* The Verilated RTL on a bench, behind USB that takes `latency_ns` each way. */
-struct transport *sim_transport_open(struct bench *bench, uint64_t latency_ns);

@@ -1,7 +1,7 @@
-#include "daemon/link/handshake.h"
+#include "lib/link/handshake.h"
 
-#include "daemon/link/frame.h"
 #include "lib/base/endian.h"
+#include "lib/link/frame.h"
 #include "lib/port/clock.h"
 
 #define HELLO_INTERVAL_NS (50 * NS_PER_MS)

@@ -1,6 +1,6 @@
 /* The RS-232 port. A new session gets the format and the lines of the old one, and the gap is marked. */
-#include "daemon/link/link_parts.h"
-#include "daemon/link/ticks.h"
+#include "lib/link/link_parts.h"
+#include "lib/link/ticks.h"
 
 enum {
     ESCAPED_SIZE = 3,

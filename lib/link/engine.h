@@ -6,8 +6,8 @@
  */
 #pragma once
 
-#include "daemon/link/link.h"
 #include "lib/base/blob.h"
+#include "lib/link/link.h"
 
 /*
  * Stops what was running, drops the bytes that were on their way to it and from it, and starts `program`.

@@ -1,7 +1,7 @@
 /* The tape port: the motor, the sense switch and the pulse player. */
-#include "daemon/link/link_parts.h"
-#include "daemon/link/ticks.h"
 #include "lib/base/endian.h"
+#include "lib/link/link_parts.h"
+#include "lib/link/ticks.h"
 
 /* WRITE is released, and so high, before a run. It goes low for this long, so that the run starts with an
  * edge. */

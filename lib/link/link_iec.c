@@ -4,8 +4,8 @@
  * A call is one run of the program: all its operations are queued at once, and the events that come back are
  * read until the program halts. So a call costs one round trip, however many bytes it moves.
  */
-#include "daemon/link/iec_profile.h"
-#include "daemon/link/link_parts.h"
+#include "lib/link/iec_profile.h"
+#include "lib/link/link_parts.h"
 
 #define RESET_PULSE_NS (100 * NS_PER_MS)
 #define FREEING_PULSE_NS (2 * NS_PER_MS)

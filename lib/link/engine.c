@@ -1,7 +1,7 @@
-#include "daemon/link/engine.h"
+#include "lib/link/engine.h"
 
-#include "daemon/link/link_parts.h"
 #include "lib/base/endian.h"
+#include "lib/link/link_parts.h"
 
 enum {
     INSTRUCTION_SIZE = 4,

@@ -1,4 +1,4 @@
-#include "daemon/link/edge_decoder.h"
+#include "lib/link/edge_decoder.h"
 
 #include "cbmbridge/link_protocol.h"
 #include "lib/base/endian.h"

@@ -1,4 +1,4 @@
-#include "daemon/link/iec_profile.h"
+#include "lib/link/iec_profile.h"
 
 #include <stdbool.h>
 

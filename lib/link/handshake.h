@@ -1,8 +1,8 @@
 /* Starting and ending a session, and finding out what is there if that fails. Both block. */
 #pragma once
 
-#include "daemon/link/status.h"
-#include "daemon/transport/transport.h"
+#include "lib/link/status.h"
+#include "lib/link/transport.h"
 
 struct handshake {
     struct link_status status;

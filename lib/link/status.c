@@ -1,4 +1,4 @@
-#include "daemon/link/status.h"
+#include "lib/link/status.h"
 
 #include "lib/base/endian.h"
 

@@ -1,11 +1,11 @@
-#include "daemon/link/session.h"
+#include "lib/link/session.h"
 
 #include <string.h>
 
-#include "daemon/link/frame.h"
-#include "daemon/link/ticks.h"
 #include "lib/base/endian.h"
 #include "lib/base/memory.h"
+#include "lib/link/frame.h"
+#include "lib/link/ticks.h"
 
 #define KEEP_ALIVE_NS (80 * NS_PER_MS)
 

@@ -1,8 +1,8 @@
-#include "daemon/link/link.h"
+#include "lib/link/link.h"
 
-#include "daemon/link/handshake.h"
-#include "daemon/link/link_parts.h"
 #include "lib/base/memory.h"
+#include "lib/link/handshake.h"
+#include "lib/link/link_parts.h"
 
 /* By then the FPGA's watchdog has given up on us too, if it hears nothing. */
 #define STUCK_LIMIT_NS (LINK_WATCHDOG_TICKS * NS_PER_S / LINK_TICK_HZ)

@@ -8,8 +8,8 @@
  */
 #pragma once
 
-#include "daemon/link/link.h"
-#include "daemon/link/status.h"
+#include "lib/link/link.h"
+#include "lib/link/status.h"
 
 /* Names a place among the commands. It is "done" once the FPGA has reported carrying out all before it. */
 typedef uint64_t session_ticket;

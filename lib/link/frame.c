@@ -1,4 +1,4 @@
-#include "daemon/link/frame.h"
+#include "lib/link/frame.h"
 
 #include <zlib.h>
 
