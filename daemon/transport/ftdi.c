@@ -2,8 +2,9 @@
  * The link over channel B of an FT2232H. libftdi1 opens and configures the chip, and the data goes through
  * libusb directly, because ftdi_read_data throws away the status bytes that tell of an overrun.
  *
- * The channel has no flow control and a 4 KiB buffer, which the FPGA fills in 14 ms at 3 Mbaud. So the
- * kernel must hold enough read transfers to go on emptying it while this process does not run:
+ * The iCEBreaker leaves RTS and CTS unconnected, so the channel has no flow control, and the FPGA fills its
+ * 4 KiB buffer in 14 ms at 3 Mbaud. So the kernel must hold enough read transfers to go on emptying it while
+ * this process does not run:
  *
  *     FPGA --> 4 KiB --> | st st data ... | st st data. |   | st st |   | st st data |
  *                        |<-- 512 bytes ->|<-- short -->|
@@ -11,6 +12,9 @@
  *
  * A short packet ends a transfer, and the chip sends one whenever its latency timer runs out, even with
  * nothing to say. What a stall uses up is therefore transfers, one for each tick, and not bytes.
+ *
+ * The facts here are from FTDI's data sheet FT_000061 and its note AN232B-04 (on the earlier chips), and from
+ * the sources of libftdi 1.5, libusb 1.0.26 and Linux's ftdi_sio.
  */
 #include <ftdi.h>
 #include <libusb.h>
@@ -161,7 +165,7 @@ static void handle_events(struct ftdi_transport *usb, uint64_t wait_ns)
         note_failure(usb, result == LIBUSB_ERROR_NO_DEVICE, libusb_error_name(result));
 }
 
-/* libusb reaps only a batch of transfers at a go, and after a pause there are more than that waiting. */
+/* libusb reaps at most 26 transfers in a call, and after a pause there are more than that waiting. */
 static void catch_up(struct ftdi_transport *usb, uint64_t wait_ns)
 {
     size_t total = 0;
@@ -253,6 +257,9 @@ static bool open_chip(struct ftdi_transport *usb, struct error *error)
         return FAIL(error, ERROR_ADAPTER, "libusb could not start.\nIs /dev/bus/usb mounted?");
     usb->chip->module_detach_mode = AUTO_DETACH_REATACH_SIO_MODULE;
     ftdi_set_interface(usb->chip, INTERFACE_B);
+
+    /* Opening by serial number would open every device with these IDs, and has no code for "no permission".
+     */
     int result = ftdi_usb_open_bus_addr(usb->chip, board->bus, board->address);
     if (result == FTDI_OPEN_UNCLAIMED)
         return usb_board_fail_busy(board, error);
@@ -265,7 +272,10 @@ static bool open_chip(struct ftdi_transport *usb, struct error *error)
     return true;
 }
 
-/* The chip keeps its settings from the program before, so each one is set. */
+/*
+ * The chip keeps its settings from the program before, so each one is set. An event character would send each
+ * frame at once, but use up a transfer each time; without one the waiting transfers last for a known time.
+ */
 static bool configure_chip(struct ftdi_transport *usb, struct error *error)
 {
     struct ftdi_context *chip = usb->chip;

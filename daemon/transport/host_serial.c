@@ -240,12 +240,13 @@ bool host_serial_write(struct host_serial *serial, struct buffer *queue, struct 
         return true;
     ssize_t count = serial->port ? sp_nonblocking_write(serial->port, queue->bytes, queue->size)
                                  : write(serial->fd, queue->bytes, queue->size);
-    if (count < 0)
+    if (count < 0) /* libserialport takes a full output queue for an error */
         return errno == EAGAIN || errno == EINTR || fail_errno(serial, "write to", error);
     buffer_take(queue, NULL, (size_t)count);
     return true;
 }
 
+/* To libserialport, a port that has vanished reads like a quiet one. */
 static bool has_hung_up(int fd)
 {
     struct pollfd watched = {.fd = fd};

@@ -170,6 +170,7 @@ bool usb_board_check_free(const struct usb_board *board, struct error *error)
                     "no permission to open the adapter (%s) at %s.\n"
                     "Install cbmbridge's udev rules and plug the adapter in again.",
                     name, board->node);
+    /* libusb would detach the kernel's driver, which hangs up on a program that has the serial port open. */
     if (is_claimed(board) || (*board->tty && tty_lock_is_taken(board->tty)))
         return usb_board_fail_busy(board, error);
     return true;
