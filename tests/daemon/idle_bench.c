@@ -1,7 +1,8 @@
 /*
  * What a daemon costs while nobody uses it, with a client connected.
  *
- *     idle [BACK END]...     by default --sim and --emu; --ftdi needs a board, or tests/usb/usb_rig
+ *     idle [BACK END]...     by default --sim and --emu; --ftdi needs a board, or
+ * tests/daemon/transport/usb_rig
  */
 #include <signal.h>
 #include <time.h>

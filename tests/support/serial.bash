@@ -1,4 +1,4 @@
-# For cases about RS-232. Load it after ../support/cli.
+# For cases about RS-232. Load it after support/cli.
 # shellcheck shell=bash
 
 # Each of the 256 byte values once.

@@ -1,6 +1,6 @@
 /* The bitstream itself, unpacked from cbmbridge.bin, in the place of the RTL. */
 #include "lib/link/ticks.h"
-#include "tests/link/link_rig.h"
+#include "tests/lib/link/link_rig.h"
 #include "tests/support/suite.h"
 
 static struct link_rig *open_shipped(void)

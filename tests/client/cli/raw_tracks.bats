@@ -1,0 +1,101 @@
+#!/usr/bin/env bats
+# A G64 is called exact only where it is. Each case alters track 17 of a sound disk, which lies beside the head.
+load ../../support/cli
+
+TRACK_SIZE=7692
+
+sound_g64() {
+    cc1541 -q -n raw -i 'r1 2a' source.d64 >/dev/null
+    seeded_bytes 5376 1 | dd of=source.d64 bs=5376 seek=16 conv=notrunc status=none
+    cc1541 -q -g source.g64 source.d64 >/dev/null
+}
+
+holds_the_sectors() {
+    json_is .bad_sectors '[]'
+    expect 0 --sim --drive 8=out.g64 disk read --tracks 17 out.d64
+    cmp -i $((16 * 5376)) -n 5376 out.d64 source.d64
+}
+
+track_offset() {
+    echo $(($(od -An -tu4 -j $((4 + 8 * $2)) -N4 "$1") + 2))
+}
+
+get_track() {
+    tail -c +$(($(track_offset "$1" "$2") + 1)) "$1" | head -c $TRACK_SIZE
+}
+
+# put_bytes TRACK [PLACE]: from standard input.
+put_bytes() {
+    dd of=source.g64 bs=1 seek=$(($(track_offset source.g64 "$1") + ${2:-0})) conv=notrunc status=none
+}
+
+repeated() {
+    LC_ALL=C awk -v n="$1" -v text="$2" 'BEGIN { while (n--) printf "%s", text }'
+}
+
+# read_track STATUS DOUBT [OPTION...]
+read_track() {
+    expect "$1" --sim --drive 8=source.g64 --json --force disk read --tracks 17 --retries 2 out.g64 "${@:3}"
+    json_is '.tracks[0] | [.exact, .doubt]' "[$([[ $2 == none ]] && echo true || echo false),\"$2\"]"
+}
+
+@test "a_track_of_sound_sectors_is_exact_from_one_reading" {
+    sound_g64
+    read_track 0 none
+    json_is .retries 0
+    cmp <(get_track source.g64 17) <(get_track out.g64 17)
+    stderr_has "Half-tracks were not read"
+}
+
+@test "short_sync_marks_are_put_back_but_not_called_exact" {
+    sound_g64
+    get_track source.g64 17 | basenc --base16 -w0 | sed 's/F\{10\}52/555555FFF52/g; s/F\{10\}55/55555555FFF55/g' |
+        basenc --base16 -d >short
+    put_bytes 17 <short
+    read_track 0 short_sync
+    holds_the_sectors
+}
+
+@test "a_killer_track_is_exact_only_without_a_key" {
+    sound_g64
+    repeated $TRACK_SIZE '\377' | put_bytes 17
+    read_track 1 none
+    printf 'RUVZ' | put_bytes 17 3000
+    read_track 1 key
+}
+
+@test "sync_marks_that_all_look_alike_are_not_exact" {
+    sound_g64
+    repeated $((TRACK_SIZE / 12)) '\377\377\377\377\377UUUUUUU' | put_bytes 17
+    read_track 1 unjoined
+}
+
+@test "a_stretch_without_flux_is_found_unasked" {
+    sound_g64
+    head -c 30 /dev/zero | put_bytes 17 $((TRACK_SIZE - 30))
+    read_track 1 unstable
+}
+
+@test "a_change_of_density_is_not_exact" {
+    sound_g64
+    local map
+    map=$(stat -c %s source.g64)
+    { repeated 1000 '\377' && repeated 982 '\252'; } >>source.g64
+    printf '%b' "$(printf '\\x%02x' $((map & 255)) $((map >> 8 & 255)) $((map >> 16)))" |
+        dd of=source.g64 bs=1 seek=$((4 + 4 * $(od -An -tu1 -j9 -N1 source.g64) + 8 * 17)) conv=notrunc status=none
+    read_track 1 density
+}
+
+@test "a_worn_track_gets_its_sectors_as_a_d64_would" {
+    sound_g64
+    read_track 0 worn --bench drive-dropouts=200 --retries 5
+    holds_the_sectors
+}
+
+@test "a_fat_track_asks_for_half_tracks" {
+    sound_g64
+    get_track source.g64 16 | put_bytes 17
+    expect 1 --sim --drive 8=source.g64 --json disk read --tracks 16-17 out.g64
+    json_is .left_behind '["half_tracks"]'
+    stderr_has "tracks 16 and 17 have the same headers"
+}

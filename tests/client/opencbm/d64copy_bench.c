@@ -1,0 +1,83 @@
+/*
+ * The bus time of reading 35 tracks of random data with d64copy, through the plugin, and with `disk read`.
+ * Each gets a fresh bench with the 1541's ROM. An argument runs only the commands that contain it.
+ */
+#include <cbmbridge/cbmbridge.h>
+#include <stdio.h>
+#include <sys/stat.h>
+
+#include "client/lib/rpc.h"
+#include "lib/base/output.h"
+#include "tests/client/opencbm/test_daemon.h"
+#include "tests/lib/disk/samples.h"
+#include "tests/support/suite.h"
+
+static void set_up_opencbm(const char *tools)
+{
+    static const char settings[] = "[plugins]\ndefault=cbmbridge\n[cbmbridge]\nlocation=" CBMBRIDGE_BUILD_DIR
+                                   "/lib/libopencbm-cbmbridge.so\n";
+    struct error error;
+    CHECK(mkdir(scratch_path("etc"), S_IRWXU) == 0);
+    CHECK_OK(output_write(scratch_path("etc/opencbm.conf"), settings, strlen(settings), true, &error), error);
+    char *path = mem_format("%s:" CBMBRIDGE_BUILD_DIR "/bin", tools);
+    setenv("PATH", path, true);
+    setenv("LD_LIBRARY_PATH", tools, true);
+    setenv("OPENCBM_HOME", scratch_path("."), true);
+    setenv("IMAGE", scratch_path("read.d64"), true);
+    free(path);
+}
+
+static double take_bus_seconds(struct cbmbridge *bridge)
+{
+    json_t *result;
+    CHECK_THAT(!rpc_request(bridge, "bus.time", NULL, &result), "%s", cbmbridge_message(bridge));
+    double seconds = json_number_value(json_object_get(result, "seconds"));
+    json_decref(result);
+    return seconds;
+}
+
+static double measure(const char *command)
+{
+    struct d64 *d64 = sample_d64(DISK_STANDARD_TRACKS, 1);
+    struct test_daemon daemon = test_daemon_start("--sim", sample_image(d64), external_path("dos1541.rom"));
+    struct cbmbridge *bridge;
+    setenv("CBMBRIDGE_SOCKET", daemon.socket, true);
+    CHECK_THAT(!cbmbridge_connect(&bridge, NULL), "%s", cbmbridge_message(bridge));
+
+    char *line = mem_format("%s \"$IMAGE\" >/dev/null", command);
+    take_bus_seconds(bridge);
+    CHECK_EQUAL(system(line), 0);
+    double seconds = take_bus_seconds(bridge);
+
+    struct buffer image = read_file(getenv("IMAGE"));
+    CHECK_EQUAL(image.size, disk_sector_count(DISK_STANDARD_TRACKS) * DISK_SECTOR_SIZE);
+    CHECK_BYTES(image.bytes, d64->data, image.size);
+    remove(getenv("IMAGE"));
+    buffer_free(&image);
+    free(line);
+    free(d64);
+    cbmbridge_close(bridge);
+    test_daemon_stop(&daemon);
+    return seconds;
+}
+
+int main(int argc, char **argv)
+{
+    static const char *const commands[] = {
+        "cbmbridge disk read",
+        "d64copy -q -n -t serial2 --warp 8",
+        "d64copy -q -n -t serial2 --no-warp 8",
+        "d64copy -q -n -t serial1 --warp 8",
+        "d64copy -q -n -t serial1 --no-warp 8",
+    };
+    const char *tools = getenv("CBMBRIDGE_OPENCBM");
+    if (!tools)
+        suite_skip("CBMBRIDGE_OPENCBM does not name the folder of OpenCBM's tools");
+    set_up_opencbm(tools);
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        if (argc < 2 || strstr(commands[i], argv[1]))
+            printf("%-40s %6.1f s\n", commands[i], measure(commands[i]));
+        fflush(stdout);
+    }
+    return 0;
+}

@@ -1,0 +1,511 @@
+/* Our drive code, on the simulated FPGA and a drive whose mechanism the test can watch. */
+#include "daemon/disk/raw_reader.h"
+#include "daemon/disk/standard_disk.h"
+#include "daemon/disk/track_writer.h"
+#include "lib/bench/drive/faults.h"
+#include "lib/bench/drive/firmware.h"
+#include "lib/disk/bits.h"
+#include "lib/kernal/kernal.h"
+#include "tests/daemon/lone_job.h"
+#include "tests/lib/disk/samples.h"
+#include "tests/lib/link/link_rig.h"
+#include "tests/support/suite.h"
+
+static struct error error;
+static const struct read_policy usual = {.retries = SECTOR_DEFAULT_RETRIES};
+
+struct rig {
+    struct link_rig *link;
+    struct drive *drive;
+    struct d64 *d64;
+    struct backend backend;
+    struct lone_job lone;
+    struct unit unit;
+    struct fast_drive fast;
+};
+
+static struct rig *rig_open(struct drive_config config, const char *rom_name, unsigned latency_ms)
+{
+    struct buffer rom = rom_name ? read_file(external_path(rom_name)) : (struct buffer){0};
+    struct rig *rig = mem_alloc(1, sizeof *rig);
+    rig->link = link_rig_open(latency_ms * NS_PER_MS, MACHINE_C64);
+    config.rom = rom.bytes;
+    rig->drive = rig->link->drive = drive_open(&rig->link->bench, &config);
+    rig->d64 = sample_d64(35, config.seed);
+    drive_insert_image(rig->drive, sample_image(rig->d64), false);
+    rig->backend.ports = rig->link->ports;
+    lone_job_start(&rig->lone, &rig->backend);
+    rig->unit = (struct unit){.job = &rig->lone.job,
+                              .kernal = kernal_new(&rig->link->ports),
+                              .ports = &rig->link->ports,
+                              .device = 8,
+                              .patience_ns = 30 * NS_PER_S};
+    buffer_free(&rom);
+    return rig;
+}
+
+static struct rig *rig_default(void)
+{
+    return rig_open(drive_default_config(8), NULL, 1);
+}
+
+static void start(struct rig *rig)
+{
+    bool any_sync;
+    CHECK_OK(fast_drive_open(&rig->fast, &rig->unit, rig->link->link, &error), error);
+    CHECK_OK(fast_head_locate(&rig->fast, false, &any_sync, &error), error);
+}
+
+static void rig_close(struct rig *rig)
+{
+    CHECK_OK(fast_drive_close(&rig->fast, &error), error);
+    kernal_free(rig->unit.kernal);
+    lone_job_end(&rig->lone);
+    link_rig_close(rig->link);
+    free(rig->d64);
+    free(rig);
+}
+
+/* Returns how many sectors are marked bad. The others must be right. */
+static unsigned read_track(struct rig *rig, unsigned track, struct track_result *result)
+{
+    unsigned bad = 0;
+    track_result_init(result, track);
+    CHECK_OK(sector_reader_read(&rig->fast, &usual, ALL_SECTORS, 0, result, &error), error);
+    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
+        if (result->reading.sectors[sector].status == SECTOR_OK)
+            CHECK_BYTES(result->reading.sectors[sector].data,
+                        rig->d64->data[disk_sector_index(track, sector)], DISK_SECTOR_SIZE);
+        else
+            bad++;
+    }
+    return bad;
+}
+
+static void check_dos_reads(struct rig *rig, unsigned track, unsigned sector)
+{
+    uint8_t block[DISK_SECTOR_SIZE];
+    struct unit_status status;
+    CHECK(!drive_wear(rig->drive).motor_on);
+    CHECK_OK(unit_open(&rig->unit, UNIT_DATA_CHANNEL, "#", 1, &error), error);
+    CHECK_OK(unit_read_block(&rig->unit, track, sector, block, &status, &error), error);
+    CHECK_EQUAL(status.code, 0);
+    CHECK_BYTES(block, rig->d64->data[disk_sector_index(track, sector)], sizeof block);
+    CHECK_OK(unit_close(&rig->unit, UNIT_DATA_CHANNEL, &error), error);
+}
+
+SYSTEM_TEST(each_zone_streams_at_once_in_every_corner_of_speed_clock_and_cable)
+{
+    for (unsigned corner = 0; corner < trial_count(2, 16); corner++) {
+        struct drive_config config = drive_default_config(8), second = drive_default_config(9);
+        config.rpm = corner & 1 ? 310 : 290;
+        config.clock_error = (corner ^ corner >> 1) & 1 ? -0.001 : 0.001;
+        config.wobble = 0.01;
+        config.seed = corner + 1;
+        struct rig *rig = rig_open(config, NULL, corner & 8 ? 1 : 8);
+        struct drive *other = drive_open(&rig->link->bench, &second);
+        rig->link->bench.rise_ns = corner & 4 ? 0 : 1500;
+        start(rig);
+        const unsigned tracks[] = {17, 18, 30, 31};
+        for (size_t i = 0; i < COUNT_OF(tracks); i++) {
+            struct track_result result;
+            CHECK_EQUAL(read_track(rig, tracks[i], &result), 0);
+            CHECK_EQUAL(rig->fast.overlay, OVERLAY_STREAM);
+        }
+        CHECK_EQUAL(rig->fast.link_errors, 0);
+        CHECK_NEAR(60e6 / rig->fast.period_us, config.rpm, 2);
+        drive_close(other);
+        rig_close(rig);
+    }
+}
+
+SYSTEM_TEST(the_original_dos_works_afterwards_and_the_head_never_knocks)
+{
+    struct rig *rig = rig_open(drive_default_config(8), "dos1541.rom", 1);
+    struct track_result result;
+    start(rig);
+    CHECK_EQUAL(read_track(rig, 1, &result), 0);
+    CHECK_OK(fast_drive_close(&rig->fast, &error), error);
+    check_dos_reads(rig, 2, 20);
+    CHECK_EQUAL(drive_wear(rig->drive).knocks, 0);
+    CHECK(!drive_disk_changed(rig->drive));
+    rig_close(rig);
+}
+
+SYSTEM_TEST(a_drive_whose_host_goes_away_returns_to_its_dos_on_a_whole_track)
+{
+    struct rig *rig = rig_default();
+    start(rig);
+    fast_drive_aim(&rig->fast, disk_half_track(20) + 1, 2);
+    CHECK_OK(fast_drive_arrive(&rig->fast, NULL, &error), error);
+    link_rig_sleep(rig->link, 1200 * NS_PER_MS);
+    CHECK(!drive_cpu_running(rig->drive));
+    CHECK_EQUAL(drive_wear(rig->drive).half_track, disk_half_track(20));
+    CHECK_EQUAL(rig->link->bench.levels, LINES_ALL);
+    check_dos_reads(rig, 20, 0);
+
+    /* If it was only held up, the host starts our code again. */
+    struct track_result result;
+    CHECK_EQUAL(read_track(rig, 21, &result), 0);
+    CHECK_EQUAL(rig->fast.link_errors, 1);
+    rig_close(rig);
+}
+
+SYSTEM_TEST(a_head_on_a_blank_track_is_found_without_a_knock)
+{
+    struct drive_config config = drive_default_config(8);
+    config.head_track = 41;
+    struct rig *rig = rig_open(config, NULL, 1);
+    start(rig);
+    CHECK_EQUAL(drive_wear(rig->drive).half_track, disk_half_track(DISK_DIRECTORY_TRACK));
+    CHECK_EQUAL(drive_wear(rig->drive).knocks, 0);
+    rig_close(rig);
+}
+
+SYSTEM_TEST(a_head_that_has_slipped_is_put_right_by_the_headers)
+{
+    struct rig *rig = rig_default();
+    struct track_result result;
+    start(rig);
+    CHECK_OK(fast_drive_assume(&rig->fast, disk_half_track(16), &error), error);
+    CHECK_EQUAL(read_track(rig, 17, &result), 0);
+    rig_close(rig);
+}
+
+SYSTEM_TEST(a_misaligned_disk_needs_retries_on_one_track_and_the_dos_gets_the_head_back_in_step)
+{
+    const double offsets[] = {0.5, -0.35, -0.5, 0.35, 0.42, -0.42};
+    for (unsigned trial = 0; trial < trial_count(2, 4 * COUNT_OF(offsets)); trial++) {
+        struct drive_config config = drive_default_config(8);
+        config.misalignment = offsets[trial % COUNT_OF(offsets)];
+        config.seed = trial + 1;
+        struct rig *rig = rig_open(config, NULL, 1);
+        struct track_result result;
+        start(rig);
+        CHECK_EQUAL(read_track(rig, 18, &result), 0);
+        CHECK_EQUAL(read_track(rig, 16, &result), 0);
+        CHECK_BYTES(result.retries, (uint8_t[DISK_MAX_TRACK_SECTORS]){0}, sizeof result.retries);
+        CHECK_EQUAL(drive_wear(rig->drive).half_track % 2, 1);
+        CHECK_OK(fast_drive_close(&rig->fast, &error), error);
+        CHECK_EQUAL(drive_wear(rig->drive).half_track % 2, 0);
+        rig_close(rig);
+    }
+}
+
+SYSTEM_TEST(retries_on_track_41_do_not_jam_the_head)
+{
+    struct drive_config config = drive_default_config(8);
+    config.jams = true;
+    struct rig *rig = rig_open(config, NULL, 1);
+    struct track_result result;
+    start(rig);
+    CHECK_EQUAL(read_track(rig, 41, &result), 17);
+    CHECK_EQUAL(read_track(rig, 35, &result), 0);
+    rig_close(rig);
+}
+
+SYSTEM_TEST(our_code_does_not_rely_on_how_the_vias_were_left)
+{
+    enum {
+        TIMER2_COUNTS_PULSES = 0x20,
+        NO_LATCH = 0x40
+    };
+    struct rig *rig = rig_default();
+    struct track_result result;
+    drive_poke(rig->drive, DRIVE_BUS_VIA + VIA_AUXILIARY, TIMER2_COUNTS_PULSES);
+    drive_poke(rig->drive, DRIVE_DISK_VIA + VIA_AUXILIARY, NO_LATCH);
+    start(rig);
+    CHECK_OK(fast_head_await_speed(&rig->fast, &error), error);
+    CHECK_EQUAL(read_track(rig, 17, &result), 0);
+    CHECK_NEAR(rig->fast.period_us, 200000, 500);
+    rig_close(rig);
+}
+
+SYSTEM_TEST(a_drive_with_a_file_open_is_left_alone)
+{
+    struct rig *rig = rig_default();
+    CHECK_OK(unit_open(&rig->unit, 2, "#", 1, &error), error);
+    CHECK(!fast_drive_open(&rig->fast, &rig->unit, rig->link->link, &error));
+    CHECK_EQUAL(error.kind, ERROR_UNSUPPORTED);
+    CHECK_CONTAINS(error.text, "files open");
+    rig_close(rig);
+}
+
+SYSTEM_TEST(a_bad_sector_does_not_knock_the_head_when_the_standard_protocol_verifies)
+{
+    struct rig *rig = rig_open(drive_default_config(8), "dos1541.rom", 1);
+    struct standard_disk disk;
+    struct unit_status status;
+    rig->d64->status[disk_sector_index(17, 3)] = SECTOR_DATA_CHECKSUM;
+    drive_insert_image(rig->drive, sample_image(rig->d64), false);
+    CHECK_OK(standard_disk_open(&disk, &rig->unit, true, false, &error), error);
+    CHECK_OK(unit_read_block(&rig->unit, 17, 3, (uint8_t[DISK_SECTOR_SIZE]){0}, &status, &error), error);
+    CHECK_EQUAL(status.code, 23);
+    CHECK_EQUAL(drive_wear(rig->drive).knocks, 0);
+    CHECK_OK(standard_disk_close(&disk, &error), error);
+    rig_close(rig);
+}
+
+SYSTEM_TEST(glitches_neither_change_a_sector_nor_make_it_look_bad)
+{
+    for (unsigned seed = 1; seed <= trial_count(2, 24); seed++) {
+        const double rates[] = {10, 300, 1, 60};
+        struct rig *rig = rig_default();
+        struct glitcher glitcher;
+        struct track_result result;
+        start(rig);
+        glitcher_attach(&glitcher, &rig->link->bench, rates[seed % 4], seed % 3 ? 3000 : 12000, seed);
+        CHECK_EQUAL(read_track(rig, 17, &result), 0);
+        CHECK_BYTES(result.retries, (uint8_t[DISK_MAX_TRACK_SECTORS]){0}, sizeof result.retries);
+        bench_detach(&rig->link->bench, &glitcher.device);
+        rig_close(rig);
+    }
+}
+
+SYSTEM_TEST(a_worn_track_is_recovered_by_vote_and_the_cable_is_not_blamed)
+{
+    struct drive_config config = drive_default_config(8);
+    config.dropouts = 0.001;
+    struct rig *rig = rig_open(config, NULL, 1);
+    struct track_result result;
+    start(rig);
+    CHECK(read_track(rig, 17, &result) <= 2);
+    CHECK(__builtin_popcount(result.voted) >= 7);
+    CHECK_EQUAL(rig->fast.link_errors, 0);
+    rig_close(rig);
+}
+
+SYSTEM_TEST(faults_that_are_written_come_back_and_the_original_dos_reads_the_rest)
+{
+    struct drive_config config = drive_default_config(8);
+    config.rpm = 304;
+    config.wobble = 0.005;
+    struct rig *rig = rig_open(config, "dos1541ii.rom", 1);
+    /* The DOS gives up on a track if the first header that it meets has a wrong ID, so that is on track 16.
+     */
+    const uint8_t faults[] = {SECTOR_WRONG_ID,      SECTOR_NO_HEADER, SECTOR_NO_DATA,
+                              SECTOR_DATA_CHECKSUM, SECTOR_BAD_GCR,   SECTOR_HEADER_CHECKSUM};
+    free(rig->d64);
+    rig->d64 = sample_d64(35, 99);
+    unsigned first = disk_sector_index(16, 0);
+    memcpy(rig->d64->status + first + 20, faults, sizeof faults);
+    uint32_t wrong;
+    CHECK_OK(fast_drive_open(&rig->fast, &rig->unit, rig->link->link, &error), error);
+    struct track_writer writer = {.fast = &rig->fast, .d64 = rig->d64, .tracks = 3 << 16};
+    CHECK_OK(track_writer_begin(&writer, false, &error), error);
+    for (unsigned track = 16; track <= 17; track++) {
+        CHECK_OK(track_writer_write(&writer, track, false, &error), error);
+        CHECK_OK(track_writer_check(&writer, track, false, &wrong, &error), error);
+        CHECK_EQUAL(wrong, 0);
+    }
+    CHECK_OK(track_writer_check(&writer, 19, false, &wrong, &error), error);
+    CHECK_EQUAL(wrong, (1 << 19) - 1);
+    CHECK_OK(fast_drive_close(&rig->fast, &error), error);
+
+    const struct d64 *written = &drive_image(rig->drive)->sectors;
+    CHECK_BYTES(written->data[first], rig->d64->data[first], 2 * 21 * DISK_SECTOR_SIZE);
+    CHECK_BYTES(written->status + first, rig->d64->status + first, 2 * 21);
+    check_dos_reads(rig, 17, 20);
+    CHECK_EQUAL(drive_wear(rig->drive).knocks, 0);
+    rig_close(rig);
+}
+
+/* Puts a raw track beside the directory's, reads it, and leaves the result in `result`. */
+static void read_raw(struct gcr_track *track, unsigned half_track, struct raw_result *result)
+{
+    struct drive_config config = drive_default_config(8);
+    config.rpm = 306;
+    config.wobble = 0.005;
+    struct rig *rig = rig_open(config, NULL, 1);
+    struct disk_image *image = sample_image(rig->d64);
+    struct survey survey;
+    gcr_track_free(&image->raw.tracks[half_track]);
+    buffer_append(&image->raw.tracks[half_track].bytes, track->bytes.bytes, track->bytes.size);
+    image->raw.tracks[half_track].zone = track->zone;
+    drive_insert_image(rig->drive, image, true);
+    start(rig);
+    CHECK_OK(fast_head_await_speed(&rig->fast, &error), error);
+    CHECK_OK(fast_head_survey(&rig->fast, FAST_SURVEY_ENTRIES, &survey, &error), error);
+    CHECK_OK(raw_reader_read(&rig->fast, &usual, half_track, result, &error), error);
+    rig_close(rig);
+}
+
+static void append_run(struct buffer *bytes, uint8_t byte, size_t count)
+{
+    memset(buffer_extend(bytes, count), byte, count);
+}
+
+static void append_random_gcr(struct buffer *bytes, size_t groups, struct random *random)
+{
+    while (groups--) {
+        uint64_t plain = random_next(random) & 0x7f7f7f7f6e;
+        gcr_encode((const uint8_t *)&plain, 4, buffer_extend(bytes, 5));
+    }
+}
+
+enum {
+    LABEL_SIZE = 5
+};
+
+/* Nothing but sync marks of 24 to 86 bits, each followed by a label that gives its length. */
+static void record_labelled_syncs(struct gcr_track *out)
+{
+    struct buffer ring = {0};
+    for (unsigned i = 0; ring.size < 8 * (size_t)disk_track_capacity(out->zone); i++) {
+        uint8_t length = (uint8_t)(24 + i % 63), label[LABEL_SIZE];
+        gcr_encode((uint8_t[]){GCR_HEADER_MARK, length, (uint8_t)~length, 0}, 4, label);
+        bits_append_run(&ring, 1, length);
+        bits_append_bytes(&ring, label, sizeof label);
+    }
+    buffer_truncate(&out->bytes, 0);
+    bits_pack_ring(&ring, 0, &out->bytes);
+    buffer_free(&ring);
+}
+
+/* Returns how many labels it saw. */
+static unsigned check_labels(const struct capture *capture)
+{
+    unsigned labels = 0;
+    for (size_t at = 1; at + LABEL_SIZE <= capture->size; at++) {
+        uint8_t plain[4];
+        if (!capture->sync_before[at])
+            continue;
+        CHECK_EQUAL(gcr_decode(capture->bytes + at, sizeof plain, plain), 0);
+        CHECK_BYTES(plain, ((uint8_t[]){GCR_HEADER_MARK, plain[1], (uint8_t)~plain[1], 0}), sizeof plain);
+        CHECK_NEAR(8 * (1 + capture->sync_before[at]), plain[1], 8);
+        labels++;
+    }
+    return labels;
+}
+
+SYSTEM_TEST(a_capture_loses_no_byte_after_sync_marks_of_24_to_86_bits_at_290_to_310_rpm)
+{
+    for (unsigned rpm = 290; rpm <= 310; rpm += trial_count(10, 1)) {
+        struct drive_config config = drive_default_config(8);
+        config.rpm = rpm;
+        config.wobble = 0.01;
+        struct rig *rig = rig_open(config, NULL, 1);
+        struct disk_image *image = sample_image(rig->d64);
+        record_labelled_syncs(&image->raw.tracks[disk_half_track(17)]);
+        drive_insert_image(rig->drive, image, true);
+        start(rig);
+        CHECK_OK(fast_head_await_speed(&rig->fast, &error), error);
+        fast_drive_aim_at_track(&rig->fast, 17);
+        rig->fast.period_us = 60000000 / rpm;
+        for (unsigned captures = 0; captures < trial_count(16, 64); captures++) {
+            struct capture_request request = {.skip = FAST_MIN_SKIP, .fetched = FAST_BUFFER_SIZE};
+            struct capture capture;
+            CHECK_OK(fast_head_capture(&rig->fast, &request, &capture, &error), error);
+            CHECK(check_labels(&capture) > 50);
+        }
+        rig_close(rig);
+    }
+}
+
+/* Lays a track out afresh, with a data block's sync mark a bit longer in each sector. */
+static void record_with_syncs(const struct d64 *d64, unsigned track, unsigned shortest, struct gcr_track *out)
+{
+    uint8_t gap[GCR_HEADER_GAP_SIZE];
+    struct buffer ring = {0};
+    unsigned sectors = disk_sectors_on(track);
+    memset(gap, 0xaa, sizeof gap); /* ends in 0, so it adds nothing to a mark */
+    for (unsigned sector = 0; sector < sectors; sector++) {
+        struct recorded_sector recorded;
+        track_record_sector(d64, track, sector, &recorded);
+        bits_append_run(&ring, 1, shortest + sectors - 1 - sector);
+        bits_append_bytes(&ring, recorded.header, GCR_HEADER_SIZE);
+        bits_append_bytes(&ring, gap, sizeof gap);
+        bits_append_run(&ring, 1, shortest + sector);
+        bits_append_bytes(&ring, recorded.block, GCR_BLOCK_SIZE);
+        bits_append_bytes(&ring, gap, 1);
+    }
+    while (ring.size < 8 * (size_t)disk_track_capacity(out->zone))
+        bits_append_bytes(&ring, gap, 1);
+    buffer_truncate(&out->bytes, 0);
+    bits_pack_ring(&ring, 0, &out->bytes);
+    buffer_free(&ring);
+}
+
+SYSTEM_TEST(sectors_with_sync_marks_of_24_to_86_bits_are_read_at_the_first_try)
+{
+    const double speeds[] = {310, 290, 295, 300, 303, 305, 308};
+    for (unsigned trial = 0; trial < trial_count(1, COUNT_OF(speeds)); trial++) {
+        struct drive_config config = drive_default_config(8);
+        config.rpm = speeds[trial];
+        config.wobble = 0.01;
+        struct rig *rig = rig_open(config, NULL, 1);
+        struct disk_image *image = sample_image(rig->d64);
+        for (unsigned track = 15; track <= 17; track++)
+            record_with_syncs(rig->d64, track, 24 + 21 * (track - 15),
+                              &image->raw.tracks[disk_half_track(track)]);
+        drive_insert_image(rig->drive, image, true);
+        start(rig);
+        for (unsigned reading = 0; reading < 6; reading++) {
+            struct track_result result;
+            rig->fast.may_stream = reading % 2;
+            CHECK_EQUAL(read_track(rig, 17 - reading / 2, &result), 0);
+            CHECK_BYTES(result.retries, (uint8_t[DISK_MAX_TRACK_SECTORS]){0}, sizeof result.retries);
+        }
+        rig_close(rig);
+    }
+}
+
+SYSTEM_TEST(a_half_track_of_a_foreign_format_and_density_comes_back_bit_for_bit)
+{
+    const size_t syncs[] = {40, 3, 12}, groups[] = {100, 700, 430};
+    struct gcr_track track = {.zone = 0};
+    struct random random = {1};
+    for (size_t i = 0; i < COUNT_OF(syncs); i++) {
+        append_run(&track.bytes, GCR_SYNC_BYTE, syncs[i]);
+        buffer_push(&track.bytes, 0x52);
+        append_random_gcr(&track.bytes, groups[i], &random);
+        append_run(&track.bytes, GCR_GAP_BYTE, 9);
+    }
+    struct raw_result result;
+    read_raw(&track, disk_half_track(16) + 1, &result);
+    CHECK_EQUAL(result.doubt, RAW_FOREIGN);
+    CHECK_EQUAL(result.track.zone, 0);
+    CHECK_EQUAL(result.track.bytes.size, track.bytes.size);
+    CHECK_BYTES(result.track.bytes.bytes, track.bytes.bytes, track.bytes.size);
+    gcr_track_free(&result.track);
+    gcr_track_free(&track);
+}
+
+SYSTEM_TEST(a_track_without_sync_marks_comes_back_up_to_rotation)
+{
+    struct d64 *d64 = sample_d64(35, 1);
+    struct gcr_track track = {0};
+    memset(d64->data, 0, sizeof d64->data);
+    memset(d64->status, SECTOR_NO_SYNC, sizeof d64->status);
+    track_record(d64, 19, &track);
+    struct raw_result result;
+    read_raw(&track, disk_half_track(19), &result);
+    CHECK_EQUAL(result.doubt, RAW_FOREIGN);
+    CHECK_EQUAL(result.track.bytes.size, track.bytes.size);
+    struct buffer twice = {0}, read = {0};
+    bits_append_bytes(&twice, track.bytes.bytes, track.bytes.size);
+    bits_append_bytes(&twice, track.bytes.bytes, track.bytes.size);
+    bits_append_bytes(&read, result.track.bytes.bytes, result.track.bytes.size);
+    CHECK(memmem(twice.bytes, twice.size, read.bytes, read.size));
+    buffer_free(&twice);
+    buffer_free(&read);
+    gcr_track_free(&result.track);
+    gcr_track_free(&track);
+    free(d64);
+}
+
+SYSTEM_TEST(an_erased_track_is_plain_and_a_blank_one_is_empty)
+{
+    struct gcr_track track = {.zone = 2};
+    struct raw_result result;
+    read_raw(&track, disk_half_track(19), &result);
+    CHECK_EQUAL(result.track.bytes.size, 0);
+
+    append_run(&track.bytes, GCR_GAP_BYTE, disk_track_capacity(2));
+    read_raw(&track, disk_half_track(19), &result);
+    CHECK_NEAR(result.track.bytes.size, track.bytes.size, 2);
+    CHECK(result.track.bytes.bytes[0] == 0x55 || result.track.bytes.bytes[0] == 0xaa);
+    CHECK_BYTES(result.track.bytes.bytes, result.track.bytes.bytes + 1, result.track.bytes.size - 1);
+    gcr_track_free(&result.track);
+    gcr_track_free(&track);
+}

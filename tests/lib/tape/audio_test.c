@@ -1,0 +1,195 @@
+/* Recordings of every kind decode with no setting from the user. */
+#include <sndfile.h>
+#include <unistd.h>
+
+#include "lib/base/endian.h"
+#include "lib/base/output.h"
+#include "lib/tape/survey.h"
+#include "tests/lib/tape/mastering.h"
+#include "tests/lib/tape/recording.h"
+#include "tests/support/suite.h"
+
+#define WAV_16 (SF_FORMAT_WAV | SF_FORMAT_PCM_16)
+
+static struct master short_tape(void)
+{
+    struct random random = {1};
+    struct master master = {0};
+    master_add_random(&master, master_format("rom"), 0x0800, 40, &random);
+    master_add_random(&master, master_format("turbo-tape-250"), 0x1000, 512, &random);
+    return master;
+}
+
+static void survey_of(struct tape_survey *survey, const char *path)
+{
+    struct turbo_loaders loaders = turbo_built_in_loaders();
+    struct error error;
+    CHECK_OK(tape_survey(survey, &path, 1, &(struct tape_decode_settings){.loaders = &loaders}, &error),
+             error);
+    turbo_loaders_free(&loaders);
+}
+
+static void check_decodes(struct recording recording)
+{
+    struct master master = short_tape();
+    struct tape_survey survey;
+    recording_write(scratch_path("recording"), &recording, &master.signal, 1);
+    survey_of(&survey, scratch_path("recording"));
+    CHECK_EQUAL(survey.findings.files.count, master.files.count);
+    for (size_t i = 0; i < master.files.count; i++) {
+        const struct buffer *bytes = &master.files.items[i].bytes;
+        CHECK_EQUAL(survey.findings.files.items[i].verdict, TAPE_GOOD);
+        CHECK_BYTES(survey.findings.files.items[i].bytes.bytes, bytes->bytes, bytes->size);
+    }
+    CHECK_EQUAL(survey.inputs[0].pickup.channel, recording.channel);
+    tape_survey_free(&survey);
+    master_free(&master);
+}
+
+TEST(any_rate_and_depth_decodes)
+{
+    check_decodes((struct recording){22050, SF_FORMAT_WAV | SF_FORMAT_PCM_U8, 1, .level = 0.7});
+    check_decodes((struct recording){44100, SF_FORMAT_FLAC | SF_FORMAT_PCM_16, 1, .level = 0.7});
+    check_decodes((struct recording){48000, SF_FORMAT_WAV | SF_FORMAT_FLOAT, 1, .level = 0.7});
+    check_decodes((struct recording){192000, SF_FORMAT_WAV | SF_FORMAT_PCM_24, 1, .level = 0.7});
+}
+
+TEST(the_channel_and_polarity_are_found)
+{
+    check_decodes((struct recording){44100, WAV_16, 2, 1, .level = -0.5, .hiss = 0.02});
+    check_decodes((struct recording){44100, WAV_16, 4, 2, .level = 0.5, .hiss = 0.02});
+}
+
+TEST(offset_and_hum_may_be_larger_than_the_signal)
+{
+    check_decodes((struct recording){44100, WAV_16, 1, .level = 0.1, .offset = 0.4, .hum = 0.3});
+}
+
+TEST(a_low_or_clipped_level_decodes)
+{
+    check_decodes((struct recording){44100, WAV_16, 1, .level = 0.004, .hiss = 0.0002});
+    check_decodes((struct recording){44100, WAV_16, 1, .level = -8, .offset = 0.3, .hiss = 0.05});
+}
+
+TEST(heavy_hiss_decodes)
+{
+    check_decodes((struct recording){96000, WAV_16, 1, .level = 0.5, .hiss = 0.2});
+}
+
+TEST(a_truncated_recording_gives_what_it_has_with_a_note)
+{
+    struct master master = short_tape();
+    const char *path = scratch_path("cut.wav");
+    recording_write(path, &(struct recording){44100, WAV_16, 1, .level = 0.5}, &master.signal, 1);
+    uint64_t cut_ns = master.blocks.items[master.blocks.count - 1].end_ns - 300 * NS_PER_MS;
+    CHECK(!truncate(path, (off_t)(2 * 44100 * cut_ns / NS_PER_S)));
+    struct tape_survey survey;
+    survey_of(&survey, path);
+    CHECK_EQUAL(survey.findings.files.count, 2);
+    CHECK_EQUAL(survey.findings.files.items[0].verdict, TAPE_GOOD);
+    CHECK_EQUAL(survey.findings.files.items[1].verdict, TAPE_DAMAGED);
+    CHECK_BYTES(survey.findings.files.items[1].bytes.bytes, master.files.items[1].bytes.bytes, 256);
+    CHECK_CONTAINS(survey.notes.items[0], "truncated");
+    tape_survey_free(&survey);
+    master_free(&master);
+}
+
+TEST(real_recordings_of_a_block_with_no_header_give_its_bytes)
+{
+    static const char *const names[] = {"tape/nibbler-c64orphandatablock.wav",
+                                        "tape/nibbler-c64repeateddatablockonly.wav"};
+    struct tape_survey whole, part;
+    survey_of(&whole, corpus_path("tape/nibbler-c64file.wav"));
+    const struct buffer *bytes = &whole.findings.files.items->bytes;
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        survey_of(&part, corpus_path(names[i]));
+        CHECK_EQUAL(part.findings.files.count, 1);
+        CHECK_EQUAL(part.findings.files.items->kind, TAPE_HEADERLESS);
+        CHECK_EQUAL(part.findings.files.items->bytes.size, bytes->size);
+        CHECK_BYTES(part.findings.files.items->bytes.bytes, bytes->bytes, bytes->size);
+        tape_survey_free(&part);
+    }
+    tape_survey_free(&whole);
+}
+
+static void append_chunk(struct buffer *wav, const char *id, size_t size)
+{
+    buffer_append(wav, id, 4);
+    le_put(buffer_extend(wav, 4), 4, size);
+    memset(buffer_extend(wav, size + size % 2), 'x', size);
+}
+
+/* Frees the bytes. Returns the length of the tape. */
+static int64_t check_wav(struct buffer *wav, size_t file_count, const char *note)
+{
+    struct tape_survey survey;
+    struct error error;
+    CHECK_OK(output_write(scratch_path("odd.wav"), wav->bytes, wav->size, true, &error), error);
+    survey_of(&survey, scratch_path("odd.wav"));
+    CHECK_EQUAL(survey.findings.files.count, file_count);
+    CHECK(tape_is_complete(&survey.findings));
+    CHECK_EQUAL(survey.notes.count, note != NULL);
+    CHECK_CONTAINS(note ? survey.notes.items[0] : "", note ? note : "");
+    int64_t duration_ns = track_duration_ns(&survey.passes[0].track);
+    tape_survey_free(&survey);
+    buffer_free(wav);
+    return duration_ns;
+}
+
+static const char *turbo_recording(const char *name, struct recording recording)
+{
+    struct random random = {1};
+    struct master master = {0};
+    master_add_random(&master, master_format("turbo-tape-250"), 0x1000, 256, &random);
+    recording_write(scratch_path(name), &recording, &master.signal, 1);
+    master_free(&master);
+    return scratch_path(name);
+}
+
+TEST(a_wav_is_read_to_its_end_whatever_length_its_header_gives)
+{
+    static const int formats[] = {WAV_16, SF_FORMAT_WAVEX | SF_FORMAT_PCM_24,
+                                  SF_FORMAT_WAV | SF_FORMAT_PCM_U8};
+    for (size_t i = 0; i < COUNT_OF(formats); i++) {
+        const char *path =
+            turbo_recording("sound.wav", (struct recording){22050, formats[i], 1, .level = 0.5});
+        struct buffer wav = read_file(path);
+        size_t at_size = (size_t)((uint8_t *)memmem(wav.bytes, wav.size, "data", 4) - wav.bytes) + 4;
+        int64_t whole_ns = check_wav(&wav, 1, NULL);
+        for (unsigned kind = 0; kind < 4; kind++) {
+            wav = read_file(path);
+            size_t stale_size = kind % 2 ? 30003 : 0;
+            le_put(wav.bytes + at_size, 4, stale_size);
+            le_put(wav.bytes + 4, 4, at_size - 4 + stale_size);
+            if (kind / 2)
+                append_chunk(&wav, "LIST", 4001);
+            CHECK_NEAR(check_wav(&wav, 1, "all were read"), whole_ns, NS_PER_MS);
+        }
+    }
+}
+
+TEST(chunks_after_the_samples_are_not_taken_for_audio)
+{
+    const char *path = turbo_recording("sound.wav", (struct recording){22050, WAV_16, 1, .level = 0.5});
+    struct buffer wav = read_file(path);
+    int64_t whole_ns = check_wav(&wav, 1, NULL);
+    wav = read_file(path);
+    append_chunk(&wav, "LIST", 4001);
+    append_chunk(&wav, "own1", 200000);
+    CHECK_EQUAL(check_wav(&wav, 1, NULL), whole_ns);
+}
+
+TEST(wavs_that_were_joined_are_read_as_far_as_their_format_is_the_same)
+{
+    static const int rates_hz[] = {22050, 32000};
+    struct recording recording = {22050, SF_FORMAT_WAV | SF_FORMAT_PCM_24, 2, .level = 0.5};
+    const char *path = turbo_recording("first.wav", recording);
+    for (size_t i = 0; i < COUNT_OF(rates_hz); i++) {
+        recording.rate_hz = rates_hz[i];
+        struct buffer wav = read_file(path), more = read_file(turbo_recording("second.wav", recording));
+        append_chunk(&wav, "LIST", 30);
+        buffer_append(&wav, more.bytes, more.size);
+        check_wav(&wav, i ? 1 : 2, i ? "More audio follows" : "all were read");
+        buffer_free(&more);
+    }
+}

@@ -1,0 +1,85 @@
+/* What is said of data that no loader claims. */
+#include "lib/tape/report/summary.h"
+#include "tests/lib/tape/playing.h"
+#include "tests/support/suite.h"
+
+enum {
+    SIZE = 2048
+};
+
+/* The same boot file for every seed. So many bytes of the rest have one bit changed. */
+static struct master game(unsigned seed, unsigned changes)
+{
+    struct master master = {0};
+    master_add_random(&master, master_format("rom"), 0x02a7, 90, &(struct random){0});
+    struct random random = {seed};
+    master_set_pulses(&master, 384, 744, false);
+    master_repeat(&master, 0x33, 100);
+    for (unsigned i = 0; i < SIZE; i++) {
+        uint8_t byte = (uint8_t)(random_next(&random) ^ (i % 32 == 16 && i / 32 < changes));
+        master_put(&master, &byte, 1);
+    }
+    master_pause(&master, 500);
+    return master;
+}
+
+static void add_play(struct playing *playing, struct master master, unsigned seed, uint64_t dropout_ms)
+{
+    struct tape_dropout dropout = {master.time_ns - 5 * NS_PER_S, dropout_ms * NS_PER_MS};
+    playing_add_spoilt(playing, &master, &(struct dropouts){&dropout, dropout_ms > 0, 1},
+                       &(struct random){seed});
+    master_free(&master);
+}
+
+static const struct tape_stretch *last_stretch(struct playing *playing)
+{
+    CHECK(playing_decode(playing) && playing->findings.unknown.count);
+    CHECK(!tape_is_complete(&playing->findings) && json_is_null(tape_fingerprint(&playing->findings)));
+    return &playing->findings.unknown.items[playing->findings.unknown.count - 1];
+}
+
+TEST(a_tape_with_unknown_data_has_no_fingerprint_however_worn_it_is)
+{
+    for (unsigned jitter_us = 0; jitter_us <= 120; jitter_us += 40) {
+        struct master master = game(1, 0);
+        struct random random = {1};
+        uint32_t *half_waves_ns = master.signal.half_waves_ns.items;
+        for (size_t i = master.signal.half_waves_ns.count - 16 * SIZE; i < master.signal.half_waves_ns.count;
+             i++)
+            half_waves_ns[i] += random_below(&random, 1 + 3000 * jitter_us);
+        struct playing playing = {0};
+        playing_add(&playing, &master.signal, NULL);
+        CHECK_EQUAL(last_stretch(&playing)->is_clean, !jitter_us);
+        playing_free(&playing);
+        master_free(&master);
+    }
+}
+
+TEST(a_dropout_in_unknown_data_is_reported_whether_silent_or_noisy)
+{
+    static const unsigned lengths_ms[] = {0, 10, 40, 400};
+    for (unsigned seed = 0; seed < trial_count(16, 400); seed++) {
+        unsigned length_ms = lengths_ms[seed % COUNT_OF(lengths_ms)];
+        struct playing playing = {0};
+        add_play(&playing, game(seed, 0), seed, length_ms);
+        const struct tape_stretch *stretch = last_stretch(&playing);
+        CHECK_THAT(stretch->is_clean == !length_ms && !stretch->dropouts.count == !length_ms, "seed %u",
+                   seed);
+        playing_free(&playing);
+    }
+}
+
+TEST(passes_of_unknown_data_are_never_clean_and_their_differences_are_counted)
+{
+    for (unsigned seed = 0; seed < trial_count(8, 400); seed++) {
+        unsigned changes = seed % 2 ? 50 : 0;
+        struct playing playing = {0};
+        add_play(&playing, game(seed, 0), seed, 0);
+        add_play(&playing, game(seed, changes), seed + 1000, seed % 4 == 2 ? 40 : 0);
+        const struct tape_stretch *stretch = last_stretch(&playing);
+        CHECK(stretch->is_unmerged && !stretch->is_clean);
+        CHECK_NEAR(stretch->differing_pulses, changes, changes / 25.0);
+        CHECK_EQUAL(tape_is_damaged(&playing.findings), changes > 0);
+        playing_free(&playing);
+    }
+}
