@@ -36,6 +36,7 @@ void d64_init(struct d64 *d64, unsigned tracks)
 {
     memset(d64, 0, sizeof *d64);
     memset(d64->status, SECTOR_OK, sizeof d64->status);
+    d64->layout = &layout_1541;
     d64->tracks = tracks;
 }
 

@@ -6,6 +6,7 @@
 
 /* 200 KB: allocate it. */
 struct d64 {
+    const struct disk_layout *layout;
     unsigned tracks;
     bool has_error_bytes;                             /* write them even if all is well */
     uint8_t data[DISK_MAX_SECTORS][DISK_SECTOR_SIZE]; /* by disk_sector_index */

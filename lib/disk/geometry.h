@@ -1,10 +1,9 @@
 /* The layout of a 1541 disk. Tracks count from 1, sectors from 0, and half-tracks from 0 for track 1. */
 #pragma once
 
-#include <stdbool.h>
+#include "lib/disk/layout.h"
 
 enum {
-    DISK_SECTOR_SIZE = 256,
     DISK_STANDARD_TRACKS = 35,
     DISK_EXTENDED_TRACKS = 40,
     DISK_MAX_TRACKS = 42,
@@ -12,8 +11,6 @@ enum {
     DISK_MAX_TRACK_SECTORS = 21,
     DISK_MAX_SECTORS = 802,
     DISK_DIRECTORY_TRACK = 18,
-    DISK_NAME_SIZE = 16,
-    DISK_ID_SIZE = 2,
     DISK_ZONES = 4,
     DISK_RPM = 300,
 };

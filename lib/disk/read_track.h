@@ -1,0 +1,23 @@
+/* A track as a drive's reading hands it over, with the evidence for it. */
+#pragma once
+
+#include "lib/base/bitset.h"
+#include "lib/disk/raw_audit.h"
+
+struct read_track {
+    unsigned track, sectors;
+    uint8_t data[DISK_SECTOR_LIMIT][DISK_SECTOR_SIZE];
+    uint8_t status[DISK_SECTOR_LIMIT];  /* enum sector_status */
+    uint8_t retries[DISK_SECTOR_LIMIT]; /* readings after the first that failed */
+    struct bitset voted;                /* sectors that are good, although their readings differed */
+    bool confirmed;                     /* no verdict rests on the disk never having misread */
+    bool misread;                       /* the disk has, here or earlier */
+};
+
+struct read_raw_track {
+    unsigned half_track;
+    struct gcr_track gcr; /* empty where there is no flux; whoever fills it frees it */
+    enum raw_doubt doubt;
+    struct bitset unconfirmed; /* sectors that look sound, but that no second reading agreed with */
+    unsigned retries;
+};
