@@ -1,14 +1,14 @@
 /*
- * From pulses to files.
+ * From pulses to files. A train is the pulses of one pass (pulse_train.h).
  *
- *     source --> track --> rom/scan ---> rom/place, rom/merge -> rom/files ---------.
+ *     source --> train --> rom/scan ---> rom/place, rom/merge -> rom/files ---------.
  *     (each pass)      \                    ^                                         +--> findings
  *                       +-> restore/align --+ one time scale for all passes          |
  *                        \                  v                                        |
- *                         `-> turbo/sight -> turbo/reading, turbo/chorus -> turbo/parse
+ *                         `-> turbo/candidate -> turbo/reading, vote -> turbo/parse
  *
- * One pass goes the same way as several. Every bit keeps its confidence and its witnesses until a checksum
- * has judged it (restore/doubt.h).
+ * One pass goes the same way as several. Every bit keeps its confidence, and the passes that read it, until a
+ * checksum has judged it (restore/checksum.h).
  */
 #pragma once
 

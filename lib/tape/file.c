@@ -59,7 +59,7 @@ void tape_file_mark_repair(struct tape_file *file, struct tape_repair repair)
 {
     struct tape_repair *last = file->repairs.count ? &file->repairs.items[file->repairs.count - 1] : NULL;
     tape_file_demote(file, TAPE_REPAIRED, NULL);
-    if (!last || last->witnesses != repair.witnesses || last->by_checksum != repair.by_checksum ||
+    if (!last || last->read_by != repair.read_by || last->by_checksum != repair.by_checksum ||
         !extend(&last->range, repair.range))
         ARRAY_PUSH(&file->repairs, repair);
 }
@@ -108,7 +108,7 @@ static json_t *repair_json(const struct tape_file *file, const struct tape_repai
 {
     json_t *object = range_json(file, repair->range), *from = json_array();
     for (int bit = 0; bit < 2 * TAPE_MAX_PASSES; bit++)
-        if (repair->witnesses >> bit & 1)
+        if (repair->read_by >> bit & 1)
             json_array_append_new(from, json_pack("{si si}", "pass", bit / 2 + 1, "copy", bit % 2 + 1));
     json_object_set_new(object, "from", from);
     json_object_set_new(object, "by_checksum", json_boolean(repair->by_checksum));

@@ -34,8 +34,8 @@ struct tape_range {
 /* Where repaired bytes came from. */
 struct tape_repair {
     struct tape_range range;
-    uint16_t witnesses; /* bit 2p: pass p; bit 2p + 1: the ROM format's repeat in pass p */
-    bool by_checksum;   /* the checksum settled a doubtful bit */
+    uint16_t read_by; /* bit 2p: pass p; bit 2p + 1: the ROM format's repeat in pass p */
+    bool by_checksum; /* the checksum settled a doubtful bit */
 };
 
 struct tape_repairs ARRAY_OF(struct tape_repair);

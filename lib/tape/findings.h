@@ -15,7 +15,7 @@ struct tape_block {
     uint32_t short_ns, long_ns;        /* and as they should be */
     unsigned loose_trailer_pulses;     /* how many pulses after it need not be a tone */
     struct tape_signal ideal;          /* from start to end, if that was asked for */
-    bool is_in_doubt;                  /* some of `ideal` is lost or a guess */
+    bool is_uncertain;                 /* some of `ideal` is lost or a guess */
 };
 
 enum {

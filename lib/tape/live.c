@@ -38,7 +38,7 @@ struct tape_live *tape_live_open(struct tape_listener *listener)
     struct tape_live *live = mem_alloc(1, sizeof *live);
     live->listener = listener;
     live->loaders = turbo_built_in_loaders();
-    live->polarities[1].pass.track.in_second_half = true;
+    live->polarities[1].pass.train.in_second_half = true;
     return live;
 }
 
@@ -72,8 +72,8 @@ static size_t keep_blocks_whole(const struct tape_findings *findings, size_t fin
 static void move_on(struct polarity *polarity, int64_t reported_ns, bool is_waiting)
 {
     struct tape_pass *pass = &polarity->pass;
-    size_t count = pass->track.widths.count;
-    pass->first_pulse = MAX(pass->first_pulse, track_index_at(&pass->track, reported_ns));
+    size_t count = pass->train.widths.count;
+    pass->first_pulse = MAX(pass->first_pulse, pulse_train_index_at(&pass->train, reported_ns));
     if (!is_waiting)
         pass->first_pulse = MAX(pass->first_pulse, count - MIN(count, KEPT_PULSES));
 }
@@ -109,14 +109,14 @@ static void report_files(struct tape_live *live, int64_t now_ns)
         move_on(&live->polarities[i], reported_ns, is_waiting);
         tape_findings_free(&findings[i]);
     }
-    live->decoded_pulses = live->polarities[0].pass.track.widths.count;
+    live->decoded_pulses = live->polarities[0].pass.train.widths.count;
 }
 
 static void scan(struct tape_live *live, bool has_stopped, int64_t now_ns)
 {
     for (size_t i = 0; i < 2; i++) {
         struct polarity *polarity = &live->polarities[i];
-        rom_scan(&polarity->pass.rom, &polarity->pass.track, has_stopped);
+        rom_scan(&polarity->pass.rom, &polarity->pass.train, has_stopped);
         if (live->listener->rom_copy)
             rom_report_copies(&polarity->pass.rom, &polarity->next_run, now_ns, live->listener);
     }
@@ -124,7 +124,7 @@ static void scan(struct tape_live *live, bool has_stopped, int64_t now_ns)
 
 static int64_t fed_ns(const struct tape_live *live)
 {
-    return (int64_t)live->polarities[0].pass.track.fed_ns;
+    return (int64_t)live->polarities[0].pass.train.fed_ns;
 }
 
 void tape_live_feed(struct tape_live *live, const uint32_t *half_waves_ns, size_t count)
@@ -132,12 +132,12 @@ void tape_live_feed(struct tape_live *live, const uint32_t *half_waves_ns, size_
     if (!count)
         return;
     for (size_t i = 0; i < 2; i++)
-        track_put(&live->polarities[i].pass.track, half_waves_ns, count);
+        pulse_train_put(&live->polarities[i].pass.train, half_waves_ns, count);
     live->decoded_silence_ns = 0;
     scan(live, false, fed_ns(live));
 
     const struct tape_pass *pass = &live->polarities[0].pass;
-    size_t pulses = pass->track.widths.count, waiting = pulses - pass->first_pulse;
+    size_t pulses = pass->train.widths.count, waiting = pulses - pass->first_pulse;
     if (live->listener->file &&
         pulses - live->decoded_pulses > MAX(LEAST_GROWTH_PULSES, waiting / GROWTH_DIVISOR))
         report_files(live, fed_ns(live));

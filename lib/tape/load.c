@@ -1,16 +1,16 @@
 #include "lib/tape/load.h"
 
-#include "lib/tape/pickup.h"
+#include "lib/tape/read_mode.h"
 #include "lib/tape/writer.h"
 
-static bool choose_pickup(struct tape_source *source, struct tape_pickup *pickup, struct tape_clock *clock,
-                          struct error *error)
+static bool choose_mode(struct tape_source *source, struct tape_read_mode *mode, struct tape_clock *clock,
+                        struct error *error)
 {
     struct turbo_loaders loaders = turbo_built_in_loaders();
     struct tape_pass pass = {0};
     struct tape_findings findings = {0};
-    bool ok = tape_pick_up(source, &(struct tape_decode_settings){.loaders = &loaders}, &pass, pickup,
-                           &findings, error);
+    bool ok = tape_read_in_best_mode(source, &(struct tape_decode_settings){.loaders = &loaders}, &pass, mode,
+                                     &findings, error);
     *clock = tape_clock_for(source, &findings);
     tape_findings_free(&findings);
     tape_pass_free(&pass);
@@ -21,11 +21,11 @@ static bool choose_pickup(struct tape_source *source, struct tape_pickup *pickup
 bool tape_load(const char *path, struct tape_signal *signal, struct tape_notes *notes, struct error *error)
 {
     struct tape_source source;
-    struct tape_pickup pickup = {0};
+    struct tape_read_mode mode = {0};
     struct tape_collector collector = tape_collector_start();
     bool ok = tape_source_open(&source, path, notes, error) &&
-              (!source.container->play || choose_pickup(&source, &pickup, &collector.signal.clock, error)) &&
-              tape_source_play(&source, pickup, &collector.sink, error);
+              (!source.container->play || choose_mode(&source, &mode, &collector.signal.clock, error)) &&
+              tape_source_play(&source, mode, &collector.sink, error);
     tape_source_close(&source);
     *signal = collector.signal;
     return ok;

@@ -194,7 +194,7 @@ static void invert(struct tape_sink *sink, const uint32_t *half_waves_ns, size_t
     inverter->next->put(inverter->next, half_waves_ns, count);
 }
 
-bool tape_source_play(struct tape_source *source, struct tape_pickup pickup, struct tape_sink *sink,
+bool tape_source_play(struct tape_source *source, struct tape_read_mode mode, struct tape_sink *sink,
                       struct error *error)
 {
     if (!source->container->play) {
@@ -202,7 +202,7 @@ bool tape_source_play(struct tape_source *source, struct tape_pickup pickup, str
         return true;
     }
     struct inverter inverter = {.sink.put = invert, .next = sink};
-    return source->container->play(source, pickup, pickup.inverted ? &inverter.sink : sink, error);
+    return source->container->play(source, mode, mode.inverted ? &inverter.sink : sink, error);
 }
 
 void tape_source_close(struct tape_source *source)

@@ -25,7 +25,7 @@ struct tape_source {
 };
 
 /* One way of getting pulses out of a source. {0} is right for every source. */
-struct tape_pickup {
+struct tape_read_mode {
     unsigned channel, filter;
     bool inverted;
 };
@@ -37,7 +37,7 @@ struct tape_container {
     bool (*open)(struct tape_source *source, struct error *error);
 
     /* NULL if it holds files. */
-    bool (*play)(struct tape_source *source, struct tape_pickup pickup, struct tape_sink *sink,
+    bool (*play)(struct tape_source *source, struct tape_read_mode mode, struct tape_sink *sink,
                  struct error *error);
 };
 
@@ -53,7 +53,7 @@ bool tape_source_open_bytes(struct tape_source *source, const char *path, const 
                             struct tape_notes *notes, struct error *error);
 
 /* Sends all its half-waves to `sink`, as often as you like. Files are recorded in the ROM format. */
-bool tape_source_play(struct tape_source *source, struct tape_pickup pickup, struct tape_sink *sink,
+bool tape_source_play(struct tape_source *source, struct tape_read_mode mode, struct tape_sink *sink,
                       struct error *error);
 void tape_source_close(struct tape_source *source);
 

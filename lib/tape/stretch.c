@@ -10,7 +10,7 @@ enum {
     LEAST_BLOCK_PULSES = 256,
     EDGE_PULSES = 16,
     MOST_BLOCKS_COMPARED = 256,
-    SPLITTING_PAUSE_TICKS = 100 * NS_PER_MS / TRACK_TICK_NS,
+    SPLITTING_PAUSE_TICKS = 100 * NS_PER_MS / PULSE_TICK_NS,
     NOISE_REACH_PULSES = 8, /* strays that lie so close are one drop-out */
     LEAST_NOISE_PULSES = 4,
     RUN_UP_PULSES = 256, /* while the motor of the deck that recorded it comes up to speed */
@@ -69,7 +69,7 @@ static struct tape_cluster gather(const struct histogram *histogram, int low, in
         squares += histogram->squares[bin];
     }
     double mean = sum / MAX(count, 1), variance = MAX(squares / MAX(count, 1) - mean * mean, 0);
-    return (struct tape_cluster){mean / TRACK_TICKS_PER_CYCLE, sqrt(variance) / TRACK_TICKS_PER_CYCLE,
+    return (struct tape_cluster){mean / PULSE_TICKS_PER_CYCLE, sqrt(variance) / PULSE_TICKS_PER_CYCLE,
                                  count / (double)pulse_count};
 }
 
@@ -113,7 +113,7 @@ static void judge(struct tape_stretch *stretch)
 static bool has_widths_of(const struct tape_stretch *stretch, const struct tape_block *block,
                           double stretch_of_time)
 {
-    double ticks_per_cycle = TRACK_TICKS_PER_CYCLE * (1 + stretch_of_time);
+    double ticks_per_cycle = PULSE_TICKS_PER_CYCLE * (1 + stretch_of_time);
     return stretch->cluster_count == 2 && strcmp(block->loader, "rom") != 0 &&
            fabs(stretch->clusters[0].cycles * ticks_per_cycle / block->short_ticks - 1) < SAME_WIDTH &&
            fabs(stretch->clusters[1].cycles * ticks_per_cycle / block->long_ticks - 1) < SAME_WIDTH;
@@ -127,17 +127,17 @@ static bool is_lost_block(const struct tape_pass *pass, size_t first, size_t end
         is_familiar = has_widths_of(stretch, &findings->blocks.items[i], pass->map.stretch);
     if (!is_familiar || stretch->kind != TAPE_STRETCH_DATA || stretch->pulse_count < LEAST_BLOCK_PULSES)
         return false;
-    struct tone tone = {(float)stretch->clusters[0].cycles * TRACK_TICKS_PER_CYCLE,
-                        (float)stretch->clusters[1].cycles * TRACK_TICKS_PER_CYCLE, 0};
+    struct tone tone = {(float)stretch->clusters[0].cycles * PULSE_TICKS_PER_CYCLE,
+                        (float)stretch->clusters[1].cycles * PULSE_TICKS_PER_CYCLE, 0};
     for (size_t i = first + EDGE_PULSES; i + EDGE_PULSES < end; i++)
-        if (tone_classify(tone, pass->track.widths.items[i]) == TONE_STRAY)
+        if (tone_classify(tone, pass->train.widths.items[i]) == TONE_STRAY)
             return true;
     return false;
 }
 
 int stretch_cluster_of(const struct tape_stretch *stretch, double ticks)
 {
-    double cycles = ticks / TRACK_TICKS_PER_CYCLE;
+    double cycles = ticks / PULSE_TICKS_PER_CYCLE;
     size_t nearest = 0;
     while (nearest + 1 < stretch->cluster_count &&
            2 * cycles > stretch->clusters[nearest].cycles + stretch->clusters[nearest + 1].cycles)
@@ -173,7 +173,7 @@ static bool resumes(const struct tape_stretch *stretch, const struct tape_stretc
         stretch->start_ns - before->end_ns > LONGEST_DROPOUT_NS)
         return false;
     for (size_t i = 0; i < stretch->cluster_count; i++)
-        if (stretch_cluster_of(before, stretch->clusters[i].cycles * TRACK_TICKS_PER_CYCLE) == STRETCH_STRAY)
+        if (stretch_cluster_of(before, stretch->clusters[i].cycles * PULSE_TICKS_PER_CYCLE) == STRETCH_STRAY)
             return false;
     return true;
 }
@@ -184,7 +184,7 @@ static bool is_far_off(const struct tape_stretch *stretch, double ticks)
     if (index == STRETCH_STRAY)
         return true;
     const struct tape_cluster *cluster = &stretch->clusters[index];
-    return fabs(ticks / TRACK_TICKS_PER_CYCLE - cluster->cycles) >
+    return fabs(ticks / PULSE_TICKS_PER_CYCLE - cluster->cycles) >
            MAX(FAR_DEVIATIONS * cluster->deviation_cycles, STRAY_MISS / 2 * cluster->cycles);
 }
 
@@ -192,9 +192,9 @@ static bool is_far_off(const struct tape_stretch *stretch, double ticks)
 static void find_dropouts(const struct tape_pass *pass, size_t first, size_t end,
                           struct tape_stretch *stretch)
 {
-    const uint16_t *pulses = pass->track.widths.items;
+    const uint16_t *pulses = pass->train.widths.items;
     double silent_ticks =
-        DROPOUT_WIDTHS * stretch->clusters[stretch->cluster_count - 1].cycles * TRACK_TICKS_PER_CYCLE;
+        DROPOUT_WIDTHS * stretch->clusters[stretch->cluster_count - 1].cycles * PULSE_TICKS_PER_CYCLE;
     for (size_t at = first; at + EDGE_PULSES < end; at++) {
         if (!is_far_off(stretch, pulses[at]))
             continue;
@@ -220,8 +220,8 @@ static void add_stretch(const struct tape_pass *pass, size_t first, size_t end,
                                    .pulse_count = end - first};
     struct histogram *histogram = mem_alloc(1, sizeof *histogram);
     for (size_t i = first; i < end; i++) {
-        double ticks = pass->track.widths.items[i];
-        unsigned bin = pass->track.widths.items[i] / BIN_TICKS;
+        double ticks = pass->train.widths.items[i];
+        unsigned bin = pass->train.widths.items[i] / BIN_TICKS;
         if (bin < BIN_COUNT) {
             histogram->counts[bin]++;
             histogram->sums[bin] += ticks;
@@ -234,8 +234,8 @@ static void add_stretch(const struct tape_pass *pass, size_t first, size_t end,
     if (stretch.kind == TAPE_STRETCH_DATA && tape_stretch_may_be_data(&stretch)) {
         size_t count = findings->unknown.count;
         const struct tape_stretch *before = count ? &findings->unknown.items[count - 1] : NULL;
-        size_t run_up = find_pilot(pass->track.widths.items + first, &stretch);
-        if (!run_up && before && first && pass->track.widths.items[first - 1] == TRACK_PAUSE &&
+        size_t run_up = find_pilot(pass->train.widths.items + first, &stretch);
+        if (!run_up && before && first && pass->train.widths.items[first - 1] == PULSE_PAUSE &&
             before->end_ns == tape_pass_time_ns(pass, first - 1) && resumes(&stretch, before))
             ARRAY_PUSH(&stretch.dropouts, (struct tape_span){before->end_ns, stretch.start_ns});
         find_dropouts(pass, first + MAX(run_up, EDGE_PULSES), end, &stretch);
@@ -248,8 +248,8 @@ static void add_stretch(const struct tape_pass *pass, size_t first, size_t end,
 void stretch_describe(const struct tape_pass *pass, size_t first, size_t end, struct tape_findings *findings)
 {
     for (size_t i = first; i <= end; i++) {
-        if (i < end && (pass->track.widths.items[i] != TRACK_PAUSE ||
-                        track_ticks(&pass->track, i) < SPLITTING_PAUSE_TICKS))
+        if (i < end && (pass->train.widths.items[i] != PULSE_PAUSE ||
+                        pulse_train_ticks(&pass->train, i) < SPLITTING_PAUSE_TICKS))
             continue;
         if (i - first >= LEAST_PULSES)
             add_stretch(pass, first, i, findings);

@@ -12,7 +12,7 @@ enum {
 struct timeline_part timeline_whole(const struct tape_pass *pass)
 {
     return (struct timeline_part){pass, tape_pass_time_ns(pass, 0),
-                                  tape_pass_time_ns(pass, pass->track.widths.count)};
+                                  tape_pass_time_ns(pass, pass->train.widths.count)};
 }
 
 struct timeline timeline_of(const struct tape_pass *passes, size_t pass_count)
@@ -66,7 +66,7 @@ static int64_t follow(const struct timeline *timeline, const struct tape_block *
         &timeline->passes[limit_ns > from_ns ? block->last_pass : block->first_pass];
     struct tone tone = timeline_tone(pass, block);
     tone.loose_pulses = limit_ns > from_ns ? block->loose_trailer_pulses : 0;
-    size_t index = tone_follow(&pass->track, tone, index_at(pass, from_ns), index_at(pass, limit_ns)).index;
+    size_t index = tone_follow(&pass->train, tone, index_at(pass, from_ns), index_at(pass, limit_ns)).index;
     int64_t reached_ns = tape_pass_time_ns(pass, index);
     return MAX(MIN(reached_ns, MAX(from_ns, limit_ns)), MIN(from_ns, limit_ns));
 }

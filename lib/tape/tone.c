@@ -6,7 +6,7 @@ enum {
     BREAKS_ALLOWED = 20,
     PULSES_THAT_FORGIVE_A_BREAK = 16,
     STEADY_PULSES = 24,
-    LONGEST_DROPOUT_TICKS = 120 * NS_PER_MS / TRACK_TICK_NS,
+    LONGEST_DROPOUT_TICKS = 120 * NS_PER_MS / PULSE_TICK_NS,
 };
 
 #define CLOSE 0.25f
@@ -20,7 +20,7 @@ enum tone_pulse tone_classify(struct tone tone, uint16_t ticks)
 }
 
 struct walk {
-    const struct track *track;
+    const struct pulse_train *train;
     struct tone tone;
     size_t at, limit;
     unsigned pattern; /* the last pulses, a bit each */
@@ -34,7 +34,7 @@ static size_t next_index(const struct walk *walk)
 
 static enum tone_pulse step(struct walk *walk)
 {
-    enum tone_pulse pulse = tone_classify(walk->tone, walk->track->widths.items[next_index(walk)]);
+    enum tone_pulse pulse = tone_classify(walk->tone, walk->train->widths.items[next_index(walk)]);
     walk->at += walk->limit > walk->at ? 1 : (size_t)-1;
     walk->pattern = walk->pattern << 1 | (pulse == TONE_LONG);
     bool repeats = walk->length++ < TONE_PERIOD || !((walk->pattern ^ walk->pattern >> TONE_PERIOD) & 1);
@@ -52,7 +52,7 @@ static bool cross_dropout(struct walk *walk, unsigned pattern)
 {
     walk->length = walk->streak = 0;
     for (uint64_t ticks = 0; walk->at != walk->limit && walk->streak < STEADY_PULSES;) {
-        ticks += track_ticks(walk->track, next_index(walk));
+        ticks += pulse_train_ticks(walk->train, next_index(walk));
         if (ticks > LONGEST_DROPOUT_TICKS)
             return false;
         step(walk);
@@ -60,13 +60,13 @@ static bool cross_dropout(struct walk *walk, unsigned pattern)
     return walk->streak == STEADY_PULSES && long_pulses(walk->pattern) == long_pulses(pattern);
 }
 
-struct tone_reach tone_follow(const struct track *track, struct tone tone, size_t from, size_t limit)
+struct tone_reach tone_follow(const struct pulse_train *train, struct tone tone, size_t from, size_t limit)
 {
-    struct walk walk = {.track = track, .tone = tone, .at = from, .limit = limit};
+    struct walk walk = {.train = train, .tone = tone, .at = from, .limit = limit};
     struct tone_reach reach = {.index = from};
     unsigned steady_pattern = 0;
     for (size_t breaks = 0; walk.at != limit;) {
-        if (tone_classify(tone, track->widths.items[next_index(&walk)]) == TONE_STRAY) {
+        if (tone_classify(tone, train->widths.items[next_index(&walk)]) == TONE_STRAY) {
             reach = (struct tone_reach){walk.at, true};
             if (!cross_dropout(&walk, steady_pattern))
                 return reach;

@@ -1,7 +1,7 @@
 /* Leaders, pilots and trailers. All are tones: pulses of one or two widths that repeat every eight. */
 #pragma once
 
-#include "lib/tape/track.h"
+#include "lib/tape/pulse_train.h"
 
 enum {
     TONE_PERIOD = 8
@@ -18,7 +18,7 @@ struct tone_reach {
 };
 
 /* Follows a tone from `from` towards `limit`, which may lie either way. */
-struct tone_reach tone_follow(const struct track *track, struct tone tone, size_t from, size_t limit);
+struct tone_reach tone_follow(const struct pulse_train *train, struct tone tone, size_t from, size_t limit);
 
 enum tone_pulse {
     TONE_SHORT,

@@ -89,8 +89,8 @@ static void sum_up(const struct cli *cli, const struct capture *capture)
     struct buffer time = {0};
     deck_display_time(&time, capture->last.time_ns - capture->start_ns);
     task_note(cli->task, "%s of tape is in %s, with %s and %s. Files: %zu, damaged: %zu. Ended by: %s.",
-              buffer_text(&time), capture->archive.tap_path, capture->archive.edges_path,
-              capture->archive.manifest_path, files, capture->damaged_count,
+              buffer_text(&time), capture->store.tap_path, capture->store.edges_path,
+              capture->store.manifest_path, files, capture->damaged_count,
               json_string_at(capture->manifest, "ending"));
     buffer_free(&time);
     if (losses)
@@ -132,11 +132,11 @@ static bool capture_tape(struct session *session, struct error *error)
     return played && saved;
 }
 
-static bool check_outputs(const struct cli *cli, const struct archive *archive, struct error *error)
+static bool check_outputs(const struct cli *cli, const struct capture_store *store, struct error *error)
 {
-    return task_check_output(cli->task, archive->tap_path, error) &&
-           task_check_output(cli->task, archive->edges_path, error) &&
-           task_check_output(cli->task, archive->manifest_path, error);
+    return task_check_output(cli->task, store->tap_path, error) &&
+           task_check_output(cli->task, store->edges_path, error) &&
+           task_check_output(cli->task, store->manifest_path, error);
 }
 
 static bool run(const struct cli *cli, struct error *error)
@@ -154,7 +154,7 @@ static bool run(const struct cli *cli, struct error *error)
         .observer = {.file = show_file, .warn = show_warning},
     };
     bool ok = capture_open(&session.capture, &settings, &session.observer, error) &&
-              check_outputs(cli, &session.capture.archive, error) && capture_tape(&session, error);
+              check_outputs(cli, &session.capture.store, error) && capture_tape(&session, error);
     capture_free(&session.capture);
     return ok;
 }

@@ -22,10 +22,10 @@ struct conversion {
 
 static struct tape_clock clock_of(const struct conversion *conversion)
 {
-    const struct tape_survey *survey = &conversion->surveying.survey;
-    struct tape_clock clock = survey->clock;
+    const struct tape_contents *contents = &conversion->surveying.contents;
+    struct tape_clock clock = contents->clock;
     if (conversion->cleans && clock.platform == TAPE_C64)
-        clock.platform = survey->findings.platform;
+        clock.platform = contents->findings.platform;
     if (conversion->platform != NOT_GIVEN)
         clock.platform = (enum tape_platform)conversion->platform;
     if (conversion->video != NOT_GIVEN)
@@ -40,17 +40,17 @@ static void call_incomplete(const struct conversion *conversion)
 
 static void tell_copied_parts(const struct conversion *conversion)
 {
-    const struct tape_survey *survey = &conversion->surveying.survey;
-    json_t *parts = tape_copied_parts_json(survey);
+    const struct tape_contents *contents = &conversion->surveying.contents;
+    json_t *parts = tape_copied_parts_json(contents);
     json_object_set_new(conversion->surveying.summary, "copied", parts);
     for (size_t i = 0; i < json_array_size(parts); i++) {
         const json_t *part = json_array_get(parts, i);
         task_note(conversion->surveying.cli->task, "from %.1f s to %.1f s, %s was copied as it is%s.",
                   json_number_value(json_object_get(part, "start_seconds")),
                   json_number_value(json_object_get(part, "end_seconds")),
-                  survey->inputs[json_integer_at(part, "pass") - 1].source.path,
-                  survey->count > 1 ? ", faults and all: the passes were not merged there" : "");
-        if (survey->count > 1)
+                  contents->inputs[json_integer_at(part, "pass") - 1].source.path,
+                  contents->count > 1 ? ", faults and all: the passes were not merged there" : "");
+        if (contents->count > 1)
             call_incomplete(conversion);
     }
 }
@@ -64,8 +64,8 @@ static void tell_left_out(const struct conversion *conversion, size_t index, con
 
 static bool write_signal(struct conversion *conversion, struct error *error)
 {
-    struct tape_survey *survey = &conversion->surveying.survey;
-    struct tape_input *input = &survey->inputs[0];
+    struct tape_contents *contents = &conversion->surveying.contents;
+    struct tape_input *input = &contents->inputs[0];
     struct tape_clock clock = clock_of(conversion);
     bool keeps_half_waves = input->source.has_half_waves && input->source.container->counts_cycles;
     bool half_waves = conversion->tap_version == NOT_GIVEN ? clock.platform == TAPE_C16 || keeps_half_waves
@@ -77,21 +77,21 @@ static bool write_signal(struct conversion *conversion, struct error *error)
     if (!writer)
         return false;
 
-    if (!tape_survey_has_pulses(survey))
+    if (!tape_contents_has_pulses(contents))
         input->source.clock = clock;
-    if (conversion->cleans && tape_survey_has_pulses(survey)) {
-        tape_clean(survey->passes, survey->count, &survey->findings, clock, tape_writer_sink(writer));
+    if (conversion->cleans && tape_contents_has_pulses(contents)) {
+        tape_clean(contents->passes, contents->count, &contents->findings, clock, tape_writer_sink(writer));
         tell_copied_parts(conversion);
-    } else if (!tape_source_play(&input->source, input->pickup, tape_writer_sink(writer), error)) {
+    } else if (!tape_source_play(&input->source, input->mode, tape_writer_sink(writer), error)) {
         tape_writer_discard(writer);
         return false;
     }
     return tape_writer_commit(writer, error);
 }
 
-static bool encode_archive(const struct conversion *conversion, struct buffer *bytes, struct error *error)
+static bool encode_t64(const struct conversion *conversion, struct buffer *bytes, struct error *error)
 {
-    const struct tape_files *files = &conversion->surveying.survey.findings.files;
+    const struct tape_files *files = &conversion->surveying.contents.findings.files;
     if (!t64_encode(bytes, files))
         return FAIL(error, ERROR_INPUT,
                     "the tape has no sound file to put in %s. `tape extract` saves what there is.",
@@ -107,7 +107,7 @@ static bool encode_archive(const struct conversion *conversion, struct buffer *b
 static bool encode_only_file(const struct conversion *conversion, enum tape_file_kind kind,
                              struct buffer *bytes, struct error *error)
 {
-    const struct tape_files *files = &conversion->surveying.survey.findings.files;
+    const struct tape_files *files = &conversion->surveying.contents.findings.files;
     const struct tape_file *only = NULL;
     size_t count = 0;
     for (size_t i = 0; i < files->count; i++)
@@ -137,7 +137,7 @@ static bool write_files(const struct conversion *conversion, struct error *error
     const char *path = conversion->path;
     struct buffer bytes = {0};
     bool ok = text_has_suffix(path, ".t64")
-                  ? encode_archive(conversion, &bytes, error)
+                  ? encode_t64(conversion, &bytes, error)
                   : encode_only_file(conversion, text_has_suffix(path, ".prg") ? TAPE_PROGRAM : TAPE_DATA,
                                      &bytes, error);
     ok = ok &&
@@ -176,10 +176,10 @@ static bool convert(struct conversion *conversion, const struct cli *cli, const 
                                : conversion->cleans ? SURVEYING_IDEAL_PULSES
                                                     : SURVEYING_PULSES;
     bool ok = surveying_start(surveying, cli, cli->operand_count - 1, goal, error);
-    size_t told = surveying->survey.notes.count;
+    size_t told = surveying->contents.notes.count;
     ok = ok && (is_signal ? write_signal(conversion, error) : write_files(conversion, error));
-    for (; ok && told < surveying->survey.notes.count; told++)
-        task_note(cli->task, "%s", surveying->survey.notes.items[told]);
+    for (; ok && told < surveying->contents.notes.count; told++)
+        task_note(cli->task, "%s", surveying->contents.notes.items[told]);
     if (ok)
         json_object_set_new(surveying->summary, "output", json_text(conversion->path));
     ok = ok && (!manifest || surveying_write_manifest(surveying, manifest, error));

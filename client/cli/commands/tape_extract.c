@@ -50,7 +50,7 @@ static char *path_for(struct extraction *extraction, const struct tape_file *fil
 static bool plan(struct extraction *extraction, const char *manifest, struct error *error)
 {
     const struct surveying *surveying = &extraction->surveying;
-    const struct tape_files *files = &surveying->survey.findings.files;
+    const struct tape_files *files = &surveying->contents.findings.files;
     char *damaged = path_in(extraction, "damaged");
     bool ok = output_folder(extraction->folder, error);
     for (size_t i = 0; ok && i < files->count; i++) {
@@ -69,7 +69,7 @@ static bool save(struct extraction *extraction, size_t index, struct error *erro
     const struct surveying *surveying = &extraction->surveying;
     const char *path = extraction->paths[index];
     struct buffer bytes = {0};
-    surveying_file_bytes(&bytes, &surveying->survey.findings.files.items[index]);
+    surveying_file_bytes(&bytes, &surveying->contents.findings.files.items[index]);
     bool ok = output_write(path, buffer_text(&bytes), bytes.size, surveying->cli->task->force, error);
     buffer_free(&bytes);
     if (ok)
@@ -80,7 +80,7 @@ static bool save(struct extraction *extraction, size_t index, struct error *erro
 
 static bool extract(struct extraction *extraction, struct error *error)
 {
-    size_t count = extraction->surveying.survey.findings.files.count, saved = 0;
+    size_t count = extraction->surveying.contents.findings.files.count, saved = 0;
     char *manifest = path_in(extraction, "manifest.json");
     extraction->paths = mem_alloc(count + 1, sizeof(char *));
     extraction->name_uses = json_object();

@@ -16,7 +16,7 @@ enum {
 static bool write_page(const struct surveying *surveying, const char *path, struct error *error)
 {
     struct buffer page = {0};
-    tape_picture_html(&page, &surveying->survey);
+    tape_picture_html(&page, &surveying->contents);
     bool ok = output_write(path, page.bytes, page.size, surveying->cli->task->force, error);
     buffer_free(&page);
     return ok;
@@ -41,27 +41,27 @@ bool surveying_start(struct surveying *surveying, const struct cli *cli, size_t 
         if (!turbo_loaders_read(&surveying->loaders, path, error))
             return false;
 
-    struct tape_survey *survey = &surveying->survey;
+    struct tape_contents *contents = &surveying->contents;
     struct tape_decode_settings settings = {.loaders = &surveying->loaders,
                                             .wants_ideal = goal == SURVEYING_IDEAL_PULSES};
-    bool ok = tape_survey(survey, cli->operands, input_count, &settings, error);
-    if (ok && !has_data(&survey->findings))
+    bool ok = tape_contents_read(contents, cli->operands, input_count, &settings, error);
+    if (ok && !has_data(&contents->findings))
         tape_note(
-            &survey->notes,
+            &contents->notes,
             "%s has no Commodore data in it, only silence, tones or noise. If it is a recording, check the "
             "cable, the level and the head's azimuth.",
             cli->operands[0]);
-    else if (ok && !survey->findings.files.count)
-        tape_note(&survey->notes,
+    else if (ok && !contents->findings.files.count)
+        tape_note(&contents->notes,
                   "no file was found: the data on %s is in no known format. --loaders can describe one.",
                   cli->operands[0]);
-    for (size_t i = 0; i < survey->notes.count; i++)
-        task_note(cli->task, "%s", survey->notes.items[i]);
+    for (size_t i = 0; i < contents->notes.count; i++)
+        task_note(cli->task, "%s", contents->notes.items[i]);
     if (!ok)
         return false;
-    surveying->summary = tape_summary_json(survey);
-    cli->task->flawed = tape_is_damaged(&survey->findings) || !has_data(&survey->findings) ||
-                        (!survey->findings.files.count && goal == SURVEYING_FILES);
+    surveying->summary = tape_summary_json(contents);
+    cli->task->flawed = tape_is_damaged(&contents->findings) || !has_data(&contents->findings) ||
+                        (!contents->findings.files.count && goal == SURVEYING_FILES);
     return !page_path || write_page(surveying, page_path, error);
 }
 
@@ -128,6 +128,6 @@ void surveying_end(struct surveying *surveying)
 {
     if (surveying->summary)
         json_object_update_new(surveying->cli->task->report, surveying->summary);
-    tape_survey_free(&surveying->survey);
+    tape_contents_free(&surveying->contents);
     turbo_loaders_free(&surveying->loaders);
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "client/cli/cli.h"
-#include "lib/tape/survey.h"
+#include "lib/tape/contents.h"
 
 /* clang-format off */
 #define SURVEYING_OPTIONS \
@@ -14,7 +14,7 @@ struct surveying {
     const struct cli *cli;
     size_t input_count; /* the first so many operands */
     struct turbo_loaders loaders;
-    struct tape_survey survey;
+    struct tape_contents contents;
     json_t *summary;
 };
 

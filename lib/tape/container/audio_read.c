@@ -234,7 +234,7 @@ static bool audio_open(struct tape_source *source, struct error *error)
     return true;
 }
 
-static bool audio_play(struct tape_source *source, struct tape_pickup pickup, struct tape_sink *sink,
+static bool audio_play(struct tape_source *source, struct tape_read_mode mode, struct tape_sink *sink,
                        struct error *error)
 {
     struct recording recording;
@@ -243,10 +243,10 @@ static bool audio_play(struct tape_source *source, struct tape_pickup pickup, st
     size_t channels = (size_t)recording.info.channels;
     float *samples = mem_alloc(SAMPLES_AT_ONCE + channels, sizeof *samples);
     struct comparator *comparator =
-        comparator_open(recording.info.samplerate, (enum comparator_filter)pickup.filter, sink);
+        comparator_open(recording.info.samplerate, (enum comparator_filter)mode.filter, sink);
     sf_count_t at_once = (sf_count_t)(SAMPLES_AT_ONCE / channels + 1), count, total = 0;
     for (; (count = sf_readf_float(recording.sound, samples, at_once)) > 0; total += count)
-        comparator_feed(comparator, samples + MIN(pickup.channel, channels - 1), (size_t)count, channels);
+        comparator_feed(comparator, samples + MIN(mode.channel, channels - 1), (size_t)count, channels);
     comparator_close(comparator);
     free(samples);
 

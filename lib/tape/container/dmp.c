@@ -54,10 +54,10 @@ static bool dmp_open(struct tape_source *source, struct error *error)
     return true;
 }
 
-static bool dmp_play(struct tape_source *source, struct tape_pickup pickup, struct tape_sink *sink,
+static bool dmp_play(struct tape_source *source, struct tape_read_mode mode, struct tape_sink *sink,
                      struct error *error)
 {
-    (void)pickup;
+    (void)mode;
     (void)error;
     const uint8_t *bytes = source->bytes.bytes;
     unsigned sample_size = bytes[AT_BITS] / 8;

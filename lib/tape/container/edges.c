@@ -58,10 +58,10 @@ static bool take_number(const struct buffer *bytes, size_t *at, uint64_t *number
     return false;
 }
 
-static bool edges_play(struct tape_source *source, struct tape_pickup pickup, struct tape_sink *sink,
+static bool edges_play(struct tape_source *source, struct tape_read_mode mode, struct tape_sink *sink,
                        struct error *error)
 {
-    (void)pickup;
+    (void)mode;
     (void)error;
     struct tape_signal batch = {0};
     enum edges_event awaited = EDGES_READ_ROSE; /* even half-waves are low */

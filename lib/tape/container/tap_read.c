@@ -46,10 +46,10 @@ static bool tap_open(struct tape_source *source, struct error *error)
     return true;
 }
 
-static bool tap_play(struct tape_source *source, struct tape_pickup pickup, struct tape_sink *sink,
+static bool tap_play(struct tape_source *source, struct tape_read_mode mode, struct tape_sink *sink,
                      struct error *error)
 {
-    (void)pickup;
+    (void)mode;
     (void)error;
     const uint8_t *bytes = source->bytes.bytes;
     struct counter counter;

@@ -48,7 +48,8 @@ bool capture_open(struct capture *capture, const struct capture_settings *settin
         .listener.file = take_file,
     };
     capture->decoder = tape_live_open(&capture->listener);
-    return archive_open(&capture->archive, settings->path, settings->replace, &capture->line.signal, error);
+    return capture_store_open(&capture->store, settings->path, settings->replace, &capture->line.signal,
+                              error);
 }
 
 void capture_start(struct capture *capture, const char *backend, enum tape_video video, uint32_t sample_ps)
@@ -64,12 +65,12 @@ void capture_start(struct capture *capture, const char *backend, enum tape_video
                                      "video", tape_video_names[capture->video], "silence_seconds",
                                      seconds(capture->settings.silence_ns), "files",
                                      (json_int_t)capture->settings.file_limit));
-    edges_encode_header(&capture->archive.edges, sample_ps);
+    edges_encode_header(&capture->store.edges, sample_ps);
 }
 
 static void add_event(struct capture *capture, enum edges_event event, uint64_t time_ns)
 {
-    edges_encode_event(&capture->archive.edges, event, time_ns - capture->last_event_ns);
+    edges_encode_event(&capture->store.edges, event, time_ns - capture->last_event_ns);
     capture->last_event_ns = time_ns;
 }
 
@@ -147,25 +148,25 @@ static void decode_news(struct capture *capture)
 static void describe(struct capture *capture)
 {
     enum tape_platform platform = tape_live_platform(capture->decoder);
-    capture->archive.format = (struct tap_format){{platform, capture->video}, platform == TAPE_C16};
-    capture->archive.inverted = tape_live_is_inverted(capture->decoder);
+    capture->store.format = (struct tap_format){{platform, capture->video}, platform == TAPE_C16};
+    capture->store.inverted = tape_live_is_inverted(capture->decoder);
     json_object_update_new(
         capture->manifest,
         json_pack("{s:s, s:f, s:I, s:s, s:b, s:O, s:O, s:b}", "ending", ending_names[capture->ending],
                   "seconds", seconds(capture->last.time_ns - capture->start_ns), "pulses",
                   (json_int_t)(capture->line.signal.half_waves_ns.count / 2), "platform",
-                  tape_platform_names[platform], "inverted", capture->archive.inverted, "files",
-                  capture->files, "losses", capture->losses, "complete", capture->is_complete));
+                  tape_platform_names[platform], "inverted", capture->store.inverted, "files", capture->files,
+                  "losses", capture->losses, "complete", capture->is_complete));
 }
 
-static void store(struct capture *capture)
+static void save(struct capture *capture)
 {
     struct error error;
     if (capture->manifest_is_stale)
         describe(capture);
-    bool ok =
-        archive_sync(&capture->archive, &error) &&
-        (!capture->manifest_is_stale || archive_write_manifest(&capture->archive, capture->manifest, &error));
+    bool ok = capture_store_sync(&capture->store, &error) &&
+              (!capture->manifest_is_stale ||
+               capture_store_write_manifest(&capture->store, capture->manifest, &error));
     capture->manifest_is_stale &= !ok;
     if (ok != capture->disk_is_failing)
         return;
@@ -184,7 +185,7 @@ void capture_advance(struct capture *capture, uint64_t now_ns)
     if (capture->line.started)
         tape_live_idle(capture->decoder, capture->now_ns - capture->line.last_edge_ns);
     if (!capture_is_empty(capture))
-        store(capture);
+        save(capture);
 
     if (capture->ending || !capture->line.seen)
         return;
@@ -217,12 +218,12 @@ bool capture_finish(struct capture *capture, enum capture_ending ending, struct 
     tape_live_finish(capture->decoder);
     review(capture);
     describe(capture);
-    return archive_finish(&capture->archive, capture->manifest, error);
+    return capture_store_finish(&capture->store, capture->manifest, error);
 }
 
 void capture_free(struct capture *capture)
 {
-    archive_free(&capture->archive);
+    capture_store_free(&capture->store);
     tape_live_close(capture->decoder);
     tape_signal_free(&capture->line.signal);
     json_decref(capture->manifest);

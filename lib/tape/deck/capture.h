@@ -1,10 +1,10 @@
 /*
- * A capture: edges go in; out come the files on disk (archive.h), the tape's own files as they pass, and the
- * decision to stop. Its times count from the moment that PLAY was seen, as those of its files do.
+ * A capture: edges go in; out come the files on disk (capture_store.h), the tape's own files as they pass,
+ * and the decision to stop. Its times count from the moment that PLAY was seen, as those of its files do.
  */
 #pragma once
 
-#include "lib/tape/deck/archive.h"
+#include "lib/tape/deck/capture_store.h"
 #include "lib/tape/deck/read_line.h"
 #include "lib/tape/live.h"
 
@@ -47,7 +47,7 @@ struct capture {
     uint64_t start_ns, now_ns; /* by the edges' clock */
 
     enum tape_video video;
-    struct archive archive;
+    struct capture_store store;
     bool manifest_is_stale, disk_is_failing;
     struct tape_listener listener;
     struct tape_live *decoder;

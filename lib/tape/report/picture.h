@@ -1,6 +1,6 @@
 /* The HTML page of a tape: pulse width against time for each pass, with the blocks and their verdicts. */
 #pragma once
 
-#include "lib/tape/survey.h"
+#include "lib/tape/contents.h"
 
-void tape_picture_html(struct buffer *out, const struct tape_survey *survey);
+void tape_picture_html(struct buffer *out, const struct tape_contents *contents);

@@ -55,9 +55,9 @@ static json_t *input_json(const struct tape_input *input, const struct tape_pass
     if (source->container->play)
         json_object_update_new(
             object,
-            json_pack("{so sI so si sb}", "seconds", seconds(track_duration_ns(&pass->track)), "pulses",
-                      (json_int_t)pass->track.widths.count, "speed", rounded(1 + pass->map.stretch, 1e4),
-                      "channel", (int)input->pickup.channel + 1, "inverted", input->pickup.inverted));
+            json_pack("{so sI so si sb}", "seconds", seconds(pulse_train_duration_ns(&pass->train)), "pulses",
+                      (json_int_t)pass->train.widths.count, "speed", rounded(1 + pass->map.stretch, 1e4),
+                      "channel", (int)input->mode.channel + 1, "inverted", input->mode.inverted));
     return object;
 }
 
@@ -103,9 +103,9 @@ static json_t *stretch_json(const struct tape_stretch *stretch)
                      (json_int_t)stretch->differing_pulses);
 }
 
-static void add_totals(json_t *summary, const struct tape_survey *survey)
+static void add_totals(json_t *summary, const struct tape_contents *contents)
 {
-    const struct tape_findings *findings = &survey->findings;
+    const struct tape_findings *findings = &contents->findings;
     int counts[TAPE_DAMAGED + 1] = {0};
     for (size_t i = 0; i < findings->files.count; i++)
         counts[findings->files.items[i].verdict]++;
@@ -119,9 +119,9 @@ static void add_totals(json_t *summary, const struct tape_survey *survey)
     for (size_t i = 0; i < findings->unknown.count; i++)
         unknown_ns += findings->unknown.items[i].end_ns - findings->unknown.items[i].start_ns;
     bool is_complete = tape_is_complete(findings);
-    for (size_t i = 0; i < survey->count; i++)
-        is_complete &= !survey->inputs[i].source.is_cut_short;
-    struct timeline timeline = timeline_of(survey->passes, survey->count);
+    for (size_t i = 0; i < contents->count; i++)
+        is_complete &= !contents->inputs[i].source.is_cut_short;
+    struct timeline timeline = timeline_of(contents->passes, contents->count);
     json_object_update_new(summary,
                            json_pack("{so sb sb so so so so}", "verdicts", verdicts, "damaged",
                                      tape_is_damaged(findings), "complete", is_complete, "seconds",
@@ -130,26 +130,26 @@ static void add_totals(json_t *summary, const struct tape_survey *survey)
                                      "fingerprint", tape_fingerprint(findings)));
 }
 
-json_t *tape_summary_json(const struct tape_survey *survey)
+json_t *tape_summary_json(const struct tape_contents *contents)
 {
-    const struct tape_findings *findings = &survey->findings;
+    const struct tape_findings *findings = &contents->findings;
     json_t *inputs = json_array(), *files = json_array(), *blocks = json_array(), *unknown = json_array(),
            *notes = json_array();
-    for (size_t i = 0; i < survey->count; i++)
-        json_array_append_new(inputs, input_json(&survey->inputs[i], &survey->passes[i]));
+    for (size_t i = 0; i < contents->count; i++)
+        json_array_append_new(inputs, input_json(&contents->inputs[i], &contents->passes[i]));
     for (size_t i = 0; i < findings->files.count; i++)
         json_array_append_new(files, file_json(&findings->files.items[i]));
     for (size_t i = 0; i < findings->blocks.count; i++)
         json_array_append_new(blocks, block_json(&findings->blocks.items[i]));
     for (size_t i = 0; i < findings->unknown.count; i++)
         json_array_append_new(unknown, stretch_json(&findings->unknown.items[i]));
-    for (size_t i = 0; i < survey->notes.count; i++)
-        json_array_append_new(notes, json_text(survey->notes.items[i]));
+    for (size_t i = 0; i < contents->notes.count; i++)
+        json_array_append_new(notes, json_text(contents->notes.items[i]));
 
     json_t *summary = json_pack("{si so ss so so so so}", "version", TAPE_REPORT_VERSION, "passes", inputs,
                                 "platform", tape_platform_names[findings->platform], "files", files, "blocks",
                                 blocks, "unknown", unknown, "notes", notes);
-    add_totals(summary, survey);
+    add_totals(summary, contents);
     return summary;
 }
 
@@ -165,10 +165,10 @@ static void add_copied(json_t *parts, const struct timeline *timeline, int64_t s
     }
 }
 
-json_t *tape_copied_parts_json(const struct tape_survey *survey)
+json_t *tape_copied_parts_json(const struct tape_contents *contents)
 {
-    const struct tape_findings *findings = &survey->findings;
-    struct timeline timeline = timeline_of(survey->passes, survey->count);
+    const struct tape_findings *findings = &contents->findings;
+    struct timeline timeline = timeline_of(contents->passes, contents->count);
     json_t *parts = json_array();
     for (size_t i = 0, next = 0; i <= findings->blocks.count; i++) {
         const struct tape_block *block = i < findings->blocks.count ? &findings->blocks.items[i] : NULL;
@@ -179,7 +179,7 @@ json_t *tape_copied_parts_json(const struct tape_survey *survey)
             if (tape_stretch_may_be_data(stretch))
                 add_copied(parts, &timeline, stretch->start_ns, stretch->end_ns);
         }
-        if (block && !tape_clean_rewrites(block, survey->count))
+        if (block && !tape_clean_rewrites(block, contents->count))
             add_copied(parts, &timeline, block->leader_ns, block->trailer_end_ns);
     }
     return parts;

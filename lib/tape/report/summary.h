@@ -1,14 +1,14 @@
-/* A survey as JSON, which is what --json prints, the manifest holds and the HTML page shows. */
+/* A tape's contents as JSON, which is what --json prints, the manifest holds and the HTML page shows. */
 #pragma once
 
-#include "lib/tape/survey.h"
+#include "lib/tape/contents.h"
 
 enum {
     TAPE_REPORT_VERSION = 1
 };
 
 /* docs/tapes.md describes the members. */
-json_t *tape_summary_json(const struct tape_survey *survey);
+json_t *tape_summary_json(const struct tape_contents *contents);
 
 /* Whether a file is damaged, a block of a known loader seems to be lost, or passes differ in unknown data. */
 bool tape_is_damaged(const struct tape_findings *findings);
@@ -21,7 +21,7 @@ bool tape_is_damaged(const struct tape_findings *findings);
 json_t *tape_fingerprint(const struct tape_findings *findings);
 
 /* The data that tape_clean copies from one pass as it is: [{start_seconds, end_seconds, pass}]. */
-json_t *tape_copied_parts_json(const struct tape_survey *survey);
+json_t *tape_copied_parts_json(const struct tape_contents *contents);
 
 /* Append what `tape list` says of an item of "unknown", and of the whole; no line end. */
 void tape_stretch_text(struct buffer *out, const json_t *stretch);

@@ -30,7 +30,7 @@ static unsigned find_threshold(const uint16_t *pulses, size_t count)
 {
     unsigned total = 0;
     for (size_t i = 0; i < count; i++)
-        total += MIN(pulses[i], TRACK_PAUSE / 8);
+        total += MIN(pulses[i], PULSE_PAUSE / 8);
     float threshold = (float)total / (float)count, means[2] = {0};
     unsigned counts[2];
     for (unsigned round = 0; round < 2; round++) {
@@ -81,19 +81,19 @@ static void tidy(struct landmarks *marks)
     marks->count = kept;
 }
 
-static struct landmarks find_landmarks(const struct track *track)
+static struct landmarks find_landmarks(const struct pulse_train *train)
 {
     struct landmarks marks = {0};
     uint64_t pattern = 0, ticks = 0;
     unsigned threshold = 0;
-    for (size_t i = 0, known = 0; i < track->widths.count; i++) {
+    for (size_t i = 0, known = 0; i < train->widths.count; i++) {
         if (i % CHUNK_PULSES == 0)
-            threshold = find_threshold(track->widths.items + i, MIN(CHUNK_PULSES, track->widths.count - i));
-        ticks += track_ticks(track, i);
-        pattern = pattern << 1 | (track->widths.items[i] > threshold);
-        known = threshold && track->widths.items[i] < 4 * threshold ? known + 1 : 0;
+            threshold = find_threshold(train->widths.items + i, MIN(CHUNK_PULSES, train->widths.count - i));
+        ticks += pulse_train_ticks(train, i);
+        pattern = pattern << 1 | (train->widths.items[i] > threshold);
+        known = threshold && train->widths.items[i] < 4 * threshold ? known + 1 : 0;
         if (known >= PATTERN_PULSES && is_landmark(pattern))
-            ARRAY_PUSH(&marks, (struct landmark){pattern, (int64_t)ticks * TRACK_TICK_NS});
+            ARRAY_PUSH(&marks, (struct landmark){pattern, (int64_t)ticks * PULSE_TICK_NS});
     }
     tidy(&marks);
     return marks;
@@ -187,7 +187,7 @@ static bool is_inside(struct span span, int64_t time_ns)
 
 static struct span span_of(const struct tape_pass *pass)
 {
-    return (struct span){tape_pass_time_ns(pass, 0), tape_pass_time_ns(pass, pass->track.widths.count)};
+    return (struct span){tape_pass_time_ns(pass, 0), tape_pass_time_ns(pass, pass->train.widths.count)};
 }
 
 /* Maps a pass on to the shared landmarks, and adds its own where it goes beyond them. */
@@ -234,7 +234,7 @@ size_t tape_align_passes(struct tape_pass *passes, size_t count)
         return count;
     struct landmarks marks[TAPE_MAX_PASSES] = {0};
     for (size_t i = 0; i < count; i++)
-        marks[i] = find_landmarks(&passes[i].track);
+        marks[i] = find_landmarks(&passes[i].train);
 
     struct span covered = span_of(&passes[0]);
     for (bool progress = true; progress;) { /* a pass may overlap only one that comes after it */
@@ -244,13 +244,13 @@ size_t tape_align_passes(struct tape_pass *passes, size_t count)
                 progress = true;
     }
 
-    size_t stranger = 1;
-    while (stranger < count && passes[stranger].map.anchors.count)
-        stranger++;
+    size_t unmatched = 1;
+    while (unmatched < count && passes[unmatched].map.anchors.count)
+        unmatched++;
     start_at_zero(passes, count, covered.from_ns);
     for (size_t i = 0; i < count; i++)
         free(marks[i].items);
-    if (stranger == count)
+    if (unmatched == count)
         tape_compare_plays(passes, count);
-    return stranger;
+    return unmatched;
 }

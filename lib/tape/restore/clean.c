@@ -8,7 +8,7 @@
 
 enum {
     LONGEST_PULSE_CYCLES = UINT8_MAX * TAP_UNIT_CYCLES,
-    SHORTEST_REMNANT_TICKS = 2 * NS_PER_MS / TRACK_TICK_NS, /* of a pause; any less might pass for a bit */
+    SHORTEST_REMNANT_TICKS = 2 * NS_PER_MS / PULSE_TICK_NS, /* of a pause; any less might pass for a bit */
 };
 
 /* Longer than most drop-outs, which the first pass may have just where another gave a block's end. */
@@ -30,7 +30,7 @@ static uint64_t whole_cycles(double cycles)
 
 static void copy_pulse(struct cleaner *cleaner, uint64_t ticks)
 {
-    cleaner->owed_cycles += (double)ticks * TRACK_TICK_NS * tape_clock_hz(cleaner->clock) / (double)NS_PER_S;
+    cleaner->owed_cycles += (double)ticks * PULSE_TICK_NS * tape_clock_hz(cleaner->clock) / (double)NS_PER_S;
     uint64_t cycles = whole_cycles(cleaner->owed_cycles);
     cleaner->owed_cycles -= (double)cycles;
     counter_add(&cleaner->counter, cycles);
@@ -57,9 +57,9 @@ static void mend_tone(struct cleaner *cleaner, const struct tape_block *block, s
     unsigned pattern = 0;
     float missing_ticks = 0;
     for (size_t i = first; i < end; i++) {
-        enum tone_pulse pulse = tone_classify(tone, pass->track.widths.items[i]);
+        enum tone_pulse pulse = tone_classify(tone, pass->train.widths.items[i]);
         if (pulse > TONE_LONG)
-            missing_ticks += (float)track_ticks(&pass->track, i);
+            missing_ticks += (float)pulse_train_ticks(&pass->train, i);
         while (missing_ticks > tone.short_ticks / 2) {
             bool is_long = pattern >> (TONE_PERIOD - 1) & 1;
             put_ideal(cleaner, block, is_long ? block->long_ns : block->short_ns);
@@ -78,20 +78,20 @@ static void mend_tone(struct cleaner *cleaner, const struct tape_block *block, s
 static void copy_part(struct cleaner *cleaner, const struct timeline_part *part, int64_t start_ns,
                       int64_t end_ns)
 {
-    const struct track *track = &part->pass->track;
+    const struct pulse_train *train = &part->pass->train;
     size_t first, end;
     start_ns = MAX(start_ns, part->start_ns);
     end_ns = MIN(end_ns, part->end_ns);
     if (start_ns >= end_ns)
         return;
     timeline_pulses(part, start_ns, end_ns, &first, &end);
-    for (size_t i = first - (first && track->widths.items[first - 1] == TRACK_PAUSE); i < end; i++) {
-        int64_t ticks = track->widths.items[i];
-        if (ticks == TRACK_PAUSE)
-            ticks = (MIN(track_time_ns(track, i + 1), time_map_back(&part->pass->map, end_ns)) -
-                     MAX(track_time_ns(track, i), time_map_back(&part->pass->map, start_ns))) /
-                    TRACK_TICK_NS;
-        if (track->widths.items[i] != TRACK_PAUSE || ticks > SHORTEST_REMNANT_TICKS)
+    for (size_t i = first - (first && train->widths.items[first - 1] == PULSE_PAUSE); i < end; i++) {
+        int64_t ticks = train->widths.items[i];
+        if (ticks == PULSE_PAUSE)
+            ticks = (MIN(pulse_train_time_ns(train, i + 1), time_map_back(&part->pass->map, end_ns)) -
+                     MAX(pulse_train_time_ns(train, i), time_map_back(&part->pass->map, start_ns))) /
+                    PULSE_TICK_NS;
+        if (train->widths.items[i] != PULSE_PAUSE || ticks > SHORTEST_REMNANT_TICKS)
             copy_pulse(cleaner, (uint64_t)ticks);
     }
 }
@@ -121,7 +121,7 @@ static int64_t put_block(struct cleaner *cleaner, const struct tape_block *block
 
 bool tape_clean_rewrites(const struct tape_block *block, size_t pass_count)
 {
-    return block->ideal.half_waves_ns.count && (!block->is_in_doubt || pass_count > 1);
+    return block->ideal.half_waves_ns.count && (!block->is_uncertain || pass_count > 1);
 }
 
 void tape_clean(const struct tape_pass *passes, size_t pass_count, const struct tape_findings *findings,

@@ -18,13 +18,13 @@ static struct step compare_step(const struct tape_stretch *stretch, const struct
                                 size_t at_own, const struct tape_pass *other, size_t at_other, size_t count)
 {
     struct step step = {0};
-    if (at_other + count > other->track.widths.count)
+    if (at_other + count > other->train.widths.count)
         return step;
     double scale = (1 + other->map.stretch) / (1 + own->map.stretch);
     int previous = STRETCH_STRAY;
     for (size_t i = 0; i < count; i++) {
-        int ours = stretch_cluster_of(stretch, own->track.widths.items[at_own + i]);
-        int theirs = stretch_cluster_of(stretch, other->track.widths.items[at_other + i] * scale);
+        int ours = stretch_cluster_of(stretch, own->train.widths.items[at_own + i]);
+        int theirs = stretch_cluster_of(stretch, other->train.widths.items[at_other + i] * scale);
         if (ours == STRETCH_STRAY || theirs == STRETCH_STRAY)
             return step;
         step.differences += ours != theirs;

@@ -122,16 +122,16 @@ static bool shows_two_plays(const struct window *window)
 static bool take_step(struct window *window, const struct tape_pass *a, size_t at_a,
                       const struct tape_pass *b, size_t at_b)
 {
-    if (at_b + STEP_PULSES > b->track.widths.count)
+    if (at_b + STEP_PULSES > b->train.widths.count)
         return false;
     float scale_a = (float)(1 + a->map.stretch), scale_b = (float)(1 + b->map.stretch);
     for (size_t i = 0, unlike = 0; i < STEP_PULSES; i++) {
-        uint16_t ticks_a = a->track.widths.items[at_a + i], ticks_b = b->track.widths.items[at_b + i];
+        uint16_t ticks_a = a->train.widths.items[at_a + i], ticks_b = b->train.widths.items[at_b + i];
         float width_a = window->widths[0][window->count + i] = ticks_a * scale_a;
         float width_b = window->widths[1][window->count + i] = ticks_b * scale_b;
         float miss = fabsf(width_a - width_b), shorter = MIN(width_a, width_b);
         unlike += miss >= SAME_PULSE * shorter;
-        if (MAX(ticks_a, ticks_b) == TRACK_PAUSE || miss >= 3 * SAME_PULSE * shorter ||
+        if (MAX(ticks_a, ticks_b) == PULSE_PAUSE || miss >= 3 * SAME_PULSE * shorter ||
             unlike > MOST_UNLIKE_PULSES)
             return false;
     }
@@ -143,7 +143,7 @@ static bool are_two_plays(const struct tape_pass *a, const struct tape_pass *b)
 {
     struct window window = {0};
     long lead = 0; /* of the windows that say so over those that do not */
-    for (size_t at_a = 0, at_b = 0; at_a + STEP_PULSES <= a->track.widths.count;
+    for (size_t at_a = 0, at_b = 0; at_a + STEP_PULSES <= a->train.widths.count;
          at_a += STEP_PULSES, at_b += STEP_PULSES) {
         size_t by_time = tape_pass_index_at(b, tape_pass_time_ns(a, at_a) - HALF_PULSE_NS);
         if (take_step(&window, a, at_a, b, by_time))
@@ -160,7 +160,7 @@ static bool are_two_plays(const struct tape_pass *a, const struct tape_pass *b)
 
 static bool overlap(const struct tape_pass *a, const struct tape_pass *b)
 {
-    return tape_pass_reaches(a, tape_pass_time_ns(b, 0), tape_pass_time_ns(b, b->track.widths.count));
+    return tape_pass_reaches(a, tape_pass_time_ns(b, 0), tape_pass_time_ns(b, b->train.widths.count));
 }
 
 void tape_compare_plays(struct tape_pass *passes, size_t count)

@@ -45,8 +45,8 @@ static bool is_late_repeat(const struct tape_pass *pass, const struct rom_run *r
     float short_ticks = (run->widths.pair - run->widths.difference) / 2;
     int64_t leader_ns = 0;
     for (size_t i = first->end_pulse; i < run->first_pulse; i++) {
-        uint16_t ticks = pass->track.widths.items[i];
-        leader_ns += 4 * fabsf(ticks - short_ticks) < short_ticks ? ticks * TRACK_TICK_NS : 0;
+        uint16_t ticks = pass->train.widths.items[i];
+        leader_ns += 4 * fabsf(ticks - short_ticks) < short_ticks ? ticks * PULSE_TICK_NS : 0;
     }
     return (double)leader_ns > WHOLE_LEADER_SHARE * (double)(run->start_ns - first->end_ns);
 }
@@ -175,9 +175,9 @@ static void add_block(struct tape_findings *findings, const struct rom_block *bl
         .short_ns = short_ns,
         .long_ns = short_ns,
         .ideal.clock = clock,
-        .is_in_doubt = block->content.verdict > TAPE_REPAIRED,
+        .is_uncertain = block->content.verdict > TAPE_REPAIRED,
     };
-    found.end_ns += (int64_t)(found.long_ticks * TRACK_TICK_NS / 2); /* into the end marker */
+    found.end_ns += (int64_t)(found.long_ticks * PULSE_TICK_NS / 2); /* into the end marker */
     if (wants_ideal)
         idealise(block, &found.ideal);
     ARRAY_PUSH(&findings->blocks, found);
@@ -208,11 +208,11 @@ static void decode_block(struct rom_piece *pieces, size_t count, const struct ta
     struct rom_widths widths = longest->run->widths;
     double byte_ticks = widths.marker + ROM_BITS_PER_BYTE * widths.pair;
     float scale = (float)((1 + passes[longest->pass].map.stretch) * rom_byte_ns(longest->run) /
-                          TRACK_TICK_NS / byte_ticks);
+                          PULSE_TICK_NS / byte_ticks);
     widths = (struct rom_widths){widths.pair * scale, widths.difference * scale, widths.marker * scale};
 
     if (findings->rom_pair_ns == 0) {
-        findings->rom_pair_ns = widths.pair * TRACK_TICK_NS;
+        findings->rom_pair_ns = widths.pair * PULSE_TICK_NS;
         findings->platform = guess_platform(&block, widths);
     }
     if (block.passes_differ && !findings->passes_differ) {

@@ -1,6 +1,6 @@
 /*
  * Makes one block out of every copy of it in every pass. The confidences of each bit are added up, parity
- * settles one doubtful bit in a byte, and the checksum settles what it safely can (restore/doubt.h).
+ * settles one doubtful bit in a byte, and the checksum settles what it safely can (restore/checksum.h).
  */
 #pragma once
 

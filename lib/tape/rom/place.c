@@ -15,7 +15,7 @@ enum {
     BLIND_OVERLAP = 64, /* how much is compared at each offset when there is no estimate */
 };
 
-#define SPEED_DOUBT 0.04
+#define SPEED_ERROR 0.04
 
 struct board {
     struct rom_piece *pieces;
@@ -119,7 +119,7 @@ static bool estimate_from(const struct board *board, size_t index, int side, enu
     double lost = rom_bytes_between(earlier->run, later->run), step = (double)size_of(earlier) + lost;
     *estimate = (struct estimate){
         .offset = (double)other->offset - side * step,
-        .slack = (long)MIN(2 + lost * SPEED_DOUBT, WIDEST_SLACK),
+        .slack = (long)MIN(2 + lost * SPEED_ERROR, WIDEST_SLACK),
         .is_repeat = other->is_repeat,
         .is_sure = lost < SURE_BY_TIME_BYTES + 0.5 && fabs(lost - round(lost)) < 0.3,
     };
@@ -223,7 +223,7 @@ static bool suits(const struct board *board, long length)
         else
             mark = NO_MARK;
 
-        double tolerance = 4 + SPEED_DOUBT * since_mark;
+        double tolerance = 4 + SPEED_ERROR * since_mark;
         if (piece->run->has_countdown) {
             if (mark == START && fabs(since_mark - piece->run->countdown_lost - span) > tolerance)
                 return false;
@@ -276,7 +276,7 @@ static bool is_on_time(const struct board *board, size_t index, int side, long o
         distance += gap + (double)size_of(earlier);
     }
     double miss = fabs((double)(at->offset - offset) - side * distance);
-    return MIN(miss, fabs(miss - (double)board->length - board->between_copies)) < 4 + 2 * SPEED_DOUBT * lost;
+    return MIN(miss, fabs(miss - (double)board->length - board->between_copies)) < 4 + 2 * SPEED_ERROR * lost;
 }
 
 /* Noise can pass for an end marker, so the time must agree. */

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "lib/tape/file.h"
-#include "lib/tape/restore/doubt.h"
+#include "lib/tape/restore/checksum.h"
 
 enum {
     MARKER_PULSES = 2,
@@ -13,8 +13,8 @@ enum {
     MOST_LEADER_PULSES = 4096,
     NEAR_PULSES = 2000,
     LONGEST_RUN = TAPE_MEMORY_SIZE + ROM_COUNTDOWN_SIZE + 1,
-    SHORTEST_PAIR_TICKS = 400000 / TRACK_TICK_NS,
-    LONGEST_PAIR_TICKS = 2400000 / TRACK_TICK_NS,
+    SHORTEST_PAIR_TICKS = 400000 / PULSE_TICK_NS,
+    LONGEST_PAIR_TICKS = 2400000 / PULSE_TICK_NS,
 };
 
 #define PAIR_TOLERANCE 0.18f
@@ -158,16 +158,16 @@ static bool is_short(struct rom_widths widths, uint16_t pulse)
 }
 
 /* Short pulses follow the end marker: many, or a few and then a pause. */
-static bool ends_copy(const struct rom_run *run, const struct track *track)
+static bool ends_copy(const struct rom_run *run, const struct pulse_train *train)
 {
-    const uint16_t *pulses = track->widths.items;
-    if (run->end_pulse >= track->widths.count || pulses[run->end_pulse] > run->widths.marker)
+    const uint16_t *pulses = train->widths.items;
+    if (run->end_pulse >= train->widths.count || pulses[run->end_pulse] > run->widths.marker)
         return false;
     size_t first = run->end_pulse + 1, end = first;
-    while (end < track->widths.count && end - first < SHORTS_THAT_END && is_short(run->widths, pulses[end]))
+    while (end < train->widths.count && end - first < SHORTS_THAT_END && is_short(run->widths, pulses[end]))
         end++;
     return end - first == SHORTS_THAT_END ||
-           (end - first >= 2 && (end == track->widths.count || pulses[end] == TRACK_PAUSE));
+           (end - first >= 2 && (end == train->widths.count || pulses[end] == PULSE_PAUSE));
 }
 
 /* The bytes of a payload may count down too, so a short countdown needs a leader before it. */
@@ -190,14 +190,14 @@ static void find_countdown(struct rom_run *run)
     run->countdown_lost = ROM_COUNTDOWN_SIZE - left;
 }
 
-static void begin_run(struct rom_scanner *scanner, const struct track *track)
+static void begin_run(struct rom_scanner *scanner, const struct pulse_train *train)
 {
-    const uint16_t *pulses = track->widths.items;
+    const uint16_t *pulses = train->widths.items;
     size_t at = scanner->next_pulse, limit = at - MIN(at, MOST_LEADER_PULSES);
     if (scanner->runs.count)
         limit = MAX(limit, scanner->runs.items[scanner->runs.count - 1].end_pulse);
     struct rom_run run = {
-        .first_pulse = at, .start_ns = track_time_ns(track, at), .widths = measure(pulses + at)};
+        .first_pulse = at, .start_ns = pulse_train_time_ns(train, at), .widths = measure(pulses + at)};
     for (size_t streak = 0; at > limit; at--) { /* data has at most two in a row, and noise few */
         streak = is_short(run.widths, pulses[at - 1]) ? streak + 1 : 0;
         run.leader_pulses += streak > 4;
@@ -208,14 +208,14 @@ static void begin_run(struct rom_scanner *scanner, const struct track *track)
 }
 
 /* A run that is still growing is kept up to date, so that it can be decoded as it stands. */
-static void describe_run(struct rom_run *run, const struct track *track)
+static void describe_run(struct rom_run *run, const struct pulse_train *train)
 {
     run->end_pulse = run->first_pulse + run->bytes.count * ROM_PULSES_PER_BYTE;
-    run->end_ns = track_time_ns(track, run->end_pulse);
+    run->end_ns = pulse_train_time_ns(train, run->end_pulse);
     find_countdown(run);
 }
 
-static void end_run(struct rom_scanner *scanner, const struct track *track)
+static void end_run(struct rom_scanner *scanner, const struct pulse_train *train)
 {
     struct rom_run *run = &scanner->runs.items[scanner->runs.count - 1];
     scanner->is_reading = false;
@@ -224,45 +224,45 @@ static void end_run(struct rom_scanner *scanner, const struct track *track)
         scanner->next_pulse++;
         return;
     }
-    describe_run(run, track);
-    run->ends_copy = ends_copy(run, track);
+    describe_run(run, train);
+    run->ends_copy = ends_copy(run, train);
 }
 
 /* One byte is enough to go on after a drop-out; a new block takes two. */
-static bool starts_run(const struct rom_scanner *scanner, const struct track *track)
+static bool starts_run(const struct rom_scanner *scanner, const struct pulse_train *train)
 {
     size_t at = scanner->next_pulse;
-    const uint16_t *pulses = track->widths.items + at;
+    const uint16_t *pulses = train->widths.items + at;
     if (!starts_byte(pulses))
         return false;
     const struct rom_run *last = scanner->runs.count ? &scanner->runs.items[scanner->runs.count - 1] : NULL;
     if (last && !last->ends_copy && at - last->end_pulse < NEAR_PULSES &&
         is_near(byte_ticks(measure(pulses)), byte_ticks(last->widths), 2 * BYTE_TOLERANCE))
         return true;
-    return at + LOOKAHEAD_PULSES <= track->widths.count && starts_byte(pulses + ROM_PULSES_PER_BYTE);
+    return at + LOOKAHEAD_PULSES <= train->widths.count && starts_byte(pulses + ROM_PULSES_PER_BYTE);
 }
 
-void rom_scan(struct rom_scanner *scanner, const struct track *track, bool to_the_end)
+void rom_scan(struct rom_scanner *scanner, const struct pulse_train *train, bool to_the_end)
 {
     size_t needed = to_the_end ? ROM_PULSES_PER_BYTE : LOOKAHEAD_PULSES;
-    while (scanner->next_pulse + needed <= track->widths.count) {
-        if (!scanner->is_reading && !starts_run(scanner, track)) {
+    while (scanner->next_pulse + needed <= train->widths.count) {
+        if (!scanner->is_reading && !starts_run(scanner, train)) {
             scanner->next_pulse++;
             continue;
         }
         if (!scanner->is_reading)
-            begin_run(scanner, track);
+            begin_run(scanner, train);
         struct rom_run *run = &scanner->runs.items[scanner->runs.count - 1];
         if (run->bytes.count < LONGEST_RUN &&
-            read_byte(scanner, run, track->widths.items + scanner->next_pulse))
+            read_byte(scanner, run, train->widths.items + scanner->next_pulse))
             scanner->next_pulse += ROM_PULSES_PER_BYTE;
         else
-            end_run(scanner, track);
+            end_run(scanner, train);
     }
     if (scanner->is_reading && to_the_end)
-        end_run(scanner, track);
+        end_run(scanner, train);
     else if (scanner->is_reading)
-        describe_run(&scanner->runs.items[scanner->runs.count - 1], track);
+        describe_run(&scanner->runs.items[scanner->runs.count - 1], train);
 }
 
 void rom_scanner_free(struct rom_scanner *scanner)

@@ -1,15 +1,15 @@
 /*
- * Finds the bytes of the ROM format in a track, at any speed and for any computer, as unbroken runs.
+ * Finds the bytes of the ROM format in a train, at any speed and for any computer, as unbroken runs.
  *
  * A bit is judged by the difference of its two pulses, which no error of speed changes. Every byte takes the
  * same time, so the time between two runs says how many bytes a drop-out took; merge.h puts them together.
  */
 #pragma once
 
+#include "lib/tape/pulse_train.h"
 #include "lib/tape/rom/format.h"
-#include "lib/tape/track.h"
 
-/* For each bit and the parity, its confidence (restore/doubt.h): positive for 1, negative for 0. */
+/* For each bit and the parity, its confidence (restore/checksum.h): positive for 1, negative for 0. */
 struct rom_byte {
     int8_t bits[ROM_BITS_PER_BYTE];
 };
@@ -41,8 +41,8 @@ struct rom_scanner {
     float variance;
 };
 
-/* Goes on through the track. Unless `to_the_end`, it leaves what more pulses could change. */
-void rom_scan(struct rom_scanner *scanner, const struct track *track, bool to_the_end);
+/* Goes on through the train. Unless `to_the_end`, it leaves what more pulses could change. */
+void rom_scan(struct rom_scanner *scanner, const struct pulse_train *train, bool to_the_end);
 void rom_scanner_free(struct rom_scanner *scanner);
 
 uint8_t rom_byte_value(const struct rom_byte *byte);

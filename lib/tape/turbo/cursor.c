@@ -1,7 +1,7 @@
 #include "lib/tape/turbo/cursor.h"
 
 #include "lib/tape/pass.h"
-#include "lib/tape/restore/doubt.h"
+#include "lib/tape/restore/checksum.h"
 
 static const struct bit_gap *next_gap(const struct cursor *cursor)
 {
@@ -25,10 +25,10 @@ static void enter_gap(struct cursor *cursor, const struct bit_gap *gap)
         cursor->open_gap = (long)cursor->next_gap;
     if (gap->state == BIT_GAP_GUESSED) {
         cursor->drift += MAX(gap->most - gap->count, gap->count - gap->least);
-        *(gap->kind == BIT_GAP_LOST ? &cursor->is_adrift : &cursor->is_shaky) = true;
+        *(gap->kind == BIT_GAP_LOST ? &cursor->is_misaligned : &cursor->may_have_slipped) = true;
     } else if (gap->state == BIT_GAP_SURE && gap->least != gap->most) { /* confirmed by what follows it */
         cursor->drift = 0;
-        cursor->is_adrift = cursor->is_shaky = false;
+        cursor->is_misaligned = cursor->may_have_slipped = false;
     }
     cursor->next_gap++;
 
@@ -58,18 +58,18 @@ static bool reach_bit(struct cursor *cursor)
     return !cursor->inserted;
 }
 
-static int8_t take_bit(struct cursor *cursor, uint8_t *witnesses)
+static int8_t take_bit(struct cursor *cursor, uint8_t *read_by)
 {
     const struct bit_stream *stream = &cursor->source->stream;
     bool is_plain = reach_bit(cursor);
     cursor->bit_count++;
     if (is_plain) {
-        *witnesses = (uint8_t)(stream->witnesses.count ? stream->witnesses.items[cursor->position]
-                                                       : 1u << stream->places.items->pass);
+        *read_by = (uint8_t)(stream->read_by.count ? stream->read_by.items[cursor->position]
+                                                   : 1u << stream->places.items->pass);
         int8_t bit = stream->bits.items[cursor->position++];
         return bit ? bit : (int8_t)-1;
     }
-    *witnesses = 0;
+    *read_by = 0;
     if (!cursor->inserted)
         return 0;
     cursor->inserted--;
@@ -92,7 +92,7 @@ static void read_plain(struct cursor *cursor, struct cursor_byte *byte)
         byte->confidences[i ^ reversal] = (int8_t)abs(bits[i]);
     }
     byte->value = (uint8_t)value;
-    byte->witnesses = (uint8_t)(1u << stream->places.items->pass);
+    byte->read_by = (uint8_t)(1u << stream->places.items->pass);
     byte->is_whole = true;
     cursor->position += 8;
     cursor->bit_count += 8;
@@ -104,28 +104,30 @@ static void read_bit_by_bit(struct cursor *cursor, struct cursor_byte *byte)
     byte->is_agreed = true;
     for (unsigned i = 0; i < 8; i++) {
         unsigned place = cursor->lowest_bit_first ? i : 7 - i;
-        uint8_t witnesses;
-        int8_t bit = take_bit(cursor, &witnesses);
+        uint8_t read_by;
+        int8_t bit = take_bit(cursor, &read_by);
         byte->value |= (uint8_t)((bit > 0) << place);
         byte->lost_bits |= (uint8_t)(!bit << place);
         byte->confidences[place] = (int8_t)abs(bit);
-        byte->is_agreed &= tape_passes_confirm(cursor->source->stream.passes, witnesses);
-        all &= witnesses;
-        any |= witnesses;
+        byte->is_agreed &= tape_passes_confirm(cursor->source->stream.passes, read_by);
+        all &= read_by;
+        any |= read_by;
     }
     byte->is_whole = all != 0;
-    byte->witnesses = all ? all : any;
+    byte->read_by = all ? all : any;
 }
 
 struct cursor_byte cursor_read(struct cursor *cursor)
 {
-    struct cursor_byte byte = {.is_adrift = cursor->is_adrift, .is_shaky = cursor->is_shaky};
-    if (plain_bits(cursor, 8) == 8 && !cursor->source->stream.witnesses.count)
+    struct cursor_byte byte = {.is_misaligned = cursor->is_misaligned,
+                               .may_have_slipped = cursor->may_have_slipped};
+    if (plain_bits(cursor, 8) == 8 && !cursor->source->stream.read_by.count)
         read_plain(cursor, &byte);
     else
         read_bit_by_bit(cursor, &byte);
-    byte.is_adrift |= cursor->is_adrift && !cursor->inserted; /* bits before the gap are in their place */
-    byte.is_shaky |= cursor->is_shaky;
+    byte.is_misaligned |=
+        cursor->is_misaligned && !cursor->inserted; /* bits before the gap are in their place */
+    byte.may_have_slipped |= cursor->may_have_slipped;
     return byte;
 }
 

@@ -11,11 +11,11 @@ struct cursor_byte {
     uint8_t value;
     int8_t confidences[8]; /* of each bit of the value, from the lowest; never negative */
     uint8_t lost_bits;     /* a mask */
-    uint8_t witnesses;     /* the passes that gave all of it, or else those that gave some */
+    uint8_t read_by;       /* the passes that gave all of it, or else those that gave some */
     bool is_whole;         /* some pass gave all of it */
     bool is_agreed;        /* at least two plays gave each bit */
-    bool is_adrift;        /* it comes after a drop-out of unknown length */
-    bool is_shaky;         /* it comes after a place where the stream may have slipped */
+    bool is_misaligned;    /* it comes after a drop-out of unknown length */
+    bool may_have_slipped; /* it comes after a place where the stream may have slipped */
 };
 
 struct cursor {
@@ -27,7 +27,7 @@ struct cursor {
     size_t bit_count; /* given so far */
     long open_gap;    /* the first one met whose count is still open */
     int drift;        /* how far the guessed gaps may have put it off */
-    bool is_adrift, is_shaky, has_run_out;
+    bool is_misaligned, may_have_slipped, has_run_out;
 };
 
 /* Past the end of the stream, bits are lost. */

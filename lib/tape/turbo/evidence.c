@@ -9,17 +9,17 @@ enum {
     BURNER_TRAILER_BITS = 15,
 };
 
-static bool is_foretold(const struct turbo_sighting *sighting, const struct turbo_context *context)
+static bool is_foretold(const struct turbo_candidate *candidate, const struct turbo_context *context)
 {
-    if (sighting->loader->pilot_kind != TURBO_PILOT_FROM_BOOT)
-        return sighting->loader == context->last_loader;
-    return context->knows_pilot && context->pilot == sighting->pilot && context->sync == sighting->sync &&
-           context->lowest_bit_first == sighting->lowest_bit_first;
+    if (candidate->loader->pilot_kind != TURBO_PILOT_FROM_BOOT)
+        return candidate->loader == context->last_loader;
+    return context->knows_pilot && context->pilot == candidate->pilot && context->sync == candidate->sync &&
+           context->lowest_bit_first == candidate->lowest_bit_first;
 }
 
-bool turbo_is_a_guess(const struct turbo_sighting *sighting, const struct turbo_context *context)
+bool turbo_is_a_guess(const struct turbo_candidate *candidate, const struct turbo_context *context)
 {
-    return sighting->loader->pilot_kind == TURBO_PILOT_FROM_BOOT && !is_foretold(sighting, context);
+    return candidate->loader->pilot_kind == TURBO_PILOT_FROM_BOOT && !is_foretold(candidate, context);
 }
 
 static bool has_telling_sync(const struct turbo_loader *loader)
@@ -27,18 +27,18 @@ static bool has_telling_sync(const struct turbo_loader *loader)
     return loader->sync_size >= TELLING_SYNC_BYTES;
 }
 
-bool turbo_is_promising(const struct turbo_sighting *sighting, struct turbo_setting setting)
+bool turbo_is_promising(const struct turbo_candidate *candidate, struct turbo_surroundings surroundings)
 {
-    const struct turbo_loader *loader = sighting->loader;
-    bool is_expected = is_foretold(sighting, setting.context),
-         is_long = sighting->pilot_bits >= LONG_PILOT_BITS;
-    if (loader->needs_variant_boot && !(is_expected && setting.context->is_variant_boot))
+    const struct turbo_loader *loader = candidate->loader;
+    bool is_expected = is_foretold(candidate, surroundings.context),
+         is_long = candidate->pilot_bits >= LONG_PILOT_BITS;
+    if (loader->needs_variant_boot && !(is_expected && surroundings.context->is_variant_boot))
         return false;
     switch (loader->pilot_kind) {
-    case TURBO_PILOT_BYTE: return setting.is_fresh || is_expected || is_long || has_telling_sync(loader);
-    case TURBO_PILOT_ECHOED: return setting.is_fresh || sighting->pilot_bits >= ECHOED_PILOT_BITS;
-    case TURBO_PILOT_FROM_BOOT: return setting.is_fresh && (is_expected || is_long);
-    default: return setting.is_fresh || loader->sync_size;
+    case TURBO_PILOT_BYTE: return surroundings.is_fresh || is_expected || is_long || has_telling_sync(loader);
+    case TURBO_PILOT_ECHOED: return surroundings.is_fresh || candidate->pilot_bits >= ECHOED_PILOT_BITS;
+    case TURBO_PILOT_FROM_BOOT: return surroundings.is_fresh && (is_expected || is_long);
+    default: return surroundings.is_fresh || loader->sync_size;
     }
 }
 
@@ -46,21 +46,21 @@ bool turbo_is_promising(const struct turbo_sighting *sighting, struct turbo_sett
 static bool ends_where_it_should(const struct turbo_block *block, bool is_expected)
 {
     size_t bits = block->bits_to_boundary;
-    if (block->sighting->loader->pilot_kind == TURBO_PILOT_FROM_BOOT && !is_expected)
+    if (block->candidate->loader->pilot_kind == TURBO_PILOT_FROM_BOOT && !is_expected)
         return bits <= LOOSE_END_BITS || bits == BURNER_TRAILER_BITS;
     return bits != SIZE_MAX;
 }
 
-static bool is_convincing(const struct turbo_block *block, struct turbo_setting setting, bool is_expected,
-                          bool ends)
+static bool is_convincing(const struct turbo_block *block, struct turbo_surroundings surroundings,
+                          bool is_expected, bool ends)
 {
-    const struct turbo_loader *loader = block->sighting->loader;
-    bool is_long = block->sighting->pilot_bits >= LONG_PILOT_BITS, is_fresh = setting.is_fresh;
+    const struct turbo_loader *loader = block->candidate->loader;
+    bool is_long = block->candidate->pilot_bits >= LONG_PILOT_BITS, is_fresh = surroundings.is_fresh;
     bool is_page = loader->pilot_kind == TURBO_PILOT_ECHOED && block->files.items->address % PAGE_SIZE == 0 &&
                    block->files.items->address;
     if (loader->pilot_kind == TURBO_PILOT_ECHOED &&
         !is_page) { /* maybe the other Bleepload's header, misread */
-        const struct turbo_loader *last = setting.context->last_loader;
+        const struct turbo_loader *last = surroundings.context->last_loader;
         return block->verified_count && is_fresh && ends &&
                (is_expected || !last || last->pilot_kind != TURBO_PILOT_ECHOED);
     }
@@ -82,24 +82,24 @@ static bool is_convincing(const struct turbo_block *block, struct turbo_setting 
         return is_long && ends && block->bits_to_boundary + LOOSE_END_BITS >= loader->trailer_bits &&
                block->header_count <= 2 + 2 * block->follow_count;
     bool is_blank = loader->checksum != TURBO_NO_CHECKSUM && block->extent.verdict <= TAPE_REPAIRED;
-    if (ends || is_blank || (is_expected && !setting.is_inside_damage))
+    if (ends || is_blank || (is_expected && !surroundings.is_inside_damage))
         return true;
-    if (loader->pilot_kind == TURBO_PILOT_FROM_BOOT || block->failed_count || setting.is_inside_damage)
+    if (loader->pilot_kind == TURBO_PILOT_FROM_BOOT || block->failed_count || surroundings.is_inside_damage)
         return false;
     return block->has_gaps &&
            (loader->pilot_kind == TURBO_PILOT_BYTE || loader->pilot_kind == TURBO_PILOT_ECHOED);
 }
 
-unsigned turbo_evidence(const struct turbo_block *block, struct turbo_setting setting)
+unsigned turbo_evidence(const struct turbo_block *block, struct turbo_surroundings surroundings)
 {
-    bool is_expected = is_foretold(block->sighting, setting.context);
+    bool is_expected = is_foretold(block->candidate, surroundings.context);
     bool ends = ends_where_it_should(block, is_expected);
-    if (!block->files.count || !is_convincing(block, setting, is_expected, ends))
+    if (!block->files.count || !is_convincing(block, surroundings, is_expected, ends))
         return 0;
 
     /* Rows that differ only in their pulses are told apart by those. */
-    const struct turbo_loader *loader = block->sighting->loader;
-    float speed = block->sighting->widths.one / ((float)loader->one_cycles * TRACK_TICKS_PER_CYCLE);
+    const struct turbo_loader *loader = block->candidate->loader;
+    float speed = block->candidate->widths.one / ((float)loader->one_cycles * PULSE_TICKS_PER_CYCLE);
     bool is_exact = ends && block->bits_to_boundary <= loader->trailer_bits + LOOSE_END_BITS;
     return 1 + 16 * MIN(block->verified_count, 2) + 8 * (block->follow_count >= 2) + 4 * ends + 2 * is_exact +
            3 * is_expected + (speed > 0.87f && speed < 1.15f) + (loader->pilot_kind != TURBO_PILOT_FROM_BOOT);
@@ -141,13 +141,13 @@ void turbo_learn_from_boot(struct turbo_context *context, const struct tape_file
     }
 }
 
-void turbo_learn_from_block(struct turbo_context *context, const struct turbo_sighting *sighting)
+void turbo_learn_from_block(struct turbo_context *context, const struct turbo_candidate *candidate)
 {
-    context->last_loader = sighting->loader;
-    if (sighting->loader->pilot_kind != TURBO_PILOT_FROM_BOOT)
+    context->last_loader = candidate->loader;
+    if (candidate->loader->pilot_kind != TURBO_PILOT_FROM_BOOT)
         return;
     context->knows_pilot = true;
-    context->lowest_bit_first = sighting->lowest_bit_first;
-    context->pilot = sighting->pilot;
-    context->sync = sighting->sync;
+    context->lowest_bit_first = candidate->lowest_bit_first;
+    context->pilot = candidate->pilot;
+    context->sync = candidate->sync;
 }

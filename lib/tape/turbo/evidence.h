@@ -7,21 +7,21 @@
 
 #include "lib/tape/turbo/parse.h"
 
-struct turbo_setting {
+struct turbo_surroundings {
     const struct turbo_context *context;
     bool is_fresh;         /* its pilot does not grow out of data */
     bool is_inside_damage; /* it lies where a damaged block claims to go on */
 };
 
-/* Whether a sighting deserves to be parsed. */
-bool turbo_is_promising(const struct turbo_sighting *sighting, struct turbo_setting setting);
+/* Whether a candidate deserves to be parsed. */
+bool turbo_is_promising(const struct turbo_candidate *candidate, struct turbo_surroundings surroundings);
 
 /* A Burner block that no boot file has announced might have any pilot, sync and bit order. */
-bool turbo_is_a_guess(const struct turbo_sighting *sighting, const struct turbo_context *context);
+bool turbo_is_a_guess(const struct turbo_candidate *candidate, const struct turbo_context *context);
 
 /* 0 if it is not a block. Of two readings of one place, the one with more is the better. */
-unsigned turbo_evidence(const struct turbo_block *block, struct turbo_setting setting);
+unsigned turbo_evidence(const struct turbo_block *block, struct turbo_surroundings surroundings);
 
 /* Learns the pilot, sync and bit order from the header of a Burner boot file; others teach nothing. */
 void turbo_learn_from_boot(struct turbo_context *context, const struct tape_file *file);
-void turbo_learn_from_block(struct turbo_context *context, const struct turbo_sighting *sighting);
+void turbo_learn_from_block(struct turbo_context *context, const struct turbo_candidate *candidate);

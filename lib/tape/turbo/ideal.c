@@ -1,19 +1,19 @@
 #include "lib/tape/turbo/ideal.h"
 
-#include "lib/tape/restore/doubt.h"
-#include "lib/tape/turbo/sight.h"
+#include "lib/tape/restore/checksum.h"
+#include "lib/tape/turbo/candidate.h"
 
 enum {
     SHORTEST_SILENCE_PULSES = 3
 }; /* any less might pass for a bit */
 
-void turbo_ideal_note_corrections(struct turbo_ideal *ideal, const struct turbo_unit *unit,
+void turbo_ideal_note_corrections(struct turbo_ideal *ideal, const struct turbo_segment *segment,
                                   const struct cursor *cursor)
 {
     while (ideal->settled.count < cursor->bit_count)
         ARRAY_PUSH(&ideal->settled, 0);
-    for (size_t i = 0; unit->verdict == TAPE_GOOD && i < unit->bytes.count; i++) {
-        const struct unit_byte *byte = &unit->bytes.items[i];
+    for (size_t i = 0; segment->verdict == TAPE_GOOD && i < segment->bytes.count; i++) {
+        const struct turbo_segment_byte *byte = &segment->bytes.items[i];
         for (unsigned bit = 0; byte->is_covered && bit < 8; bit++)
             ideal->settled.items[byte->bit_index + bit] =
                 (byte->read.value ^ byte->mask) >> (cursor->lowest_bit_first ? bit : 7 - bit) & 1 ? 1 : -1;
@@ -35,7 +35,8 @@ static bool copy_gap(const struct tape_pass *passes, struct bit_place before, st
     double ns_per_tick = (block->short_ns + block->long_ns) * (1 + pass->map.stretch) /
                          (block->short_ticks + block->long_ticks);
     for (size_t i = before.pulse + 1; i < after.pulse; i++)
-        tape_signal_add_pulse(&block->ideal, (uint64_t)((double)track_ticks(&pass->track, i) * ns_per_tick));
+        tape_signal_add_pulse(&block->ideal,
+                              (uint64_t)((double)pulse_train_ticks(&pass->train, i) * ns_per_tick));
     return true;
 }
 
@@ -48,11 +49,11 @@ void turbo_ideal_render(const struct turbo_ideal *ideal, const struct cursor *en
     uint64_t silence_ns = 0;
     cursor_skip(&cursor, TURBO_LEAD_BITS);
     size_t last_position = cursor.position;
-    block->is_in_doubt = block->verdict == TAPE_DAMAGED;
+    block->is_uncertain = block->verdict == TAPE_DAMAGED;
     while (cursor.bit_count < end->bit_count && !cursor.has_run_out) {
         int settled = cursor.bit_count < ideal->settled.count ? ideal->settled.items[cursor.bit_count] : 0;
         int bit = (int)cursor_read_bit(&cursor);
-        block->is_in_doubt |= !settled && (abs(bit) < CONFIDENCE_WEAK || cursor.is_shaky);
+        block->is_uncertain |= !settled && (abs(bit) < CONFIDENCE_WEAK || cursor.may_have_slipped);
         if (!bit && !settled) {
             const struct bit_gap *gap = cursor.has_run_out ? NULL : &stream->gaps.items[cursor.next_gap - 1];
             silence_ns += gap ? (uint64_t)(gap->length * (float)block->short_ns / (float)gap->count) : 0;

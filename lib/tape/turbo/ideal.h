@@ -6,7 +6,7 @@
 
 #include "lib/tape/findings.h"
 #include "lib/tape/pass.h"
-#include "lib/tape/turbo/unit.h"
+#include "lib/tape/turbo/segment.h"
 
 /* Starts as {0}. */
 struct turbo_ideal {
@@ -14,7 +14,7 @@ struct turbo_ideal {
         int8_t) settled; /* for each bit: 0, or 1 or -1 if a checksum has confirmed or changed it */
 };
 
-void turbo_ideal_note_corrections(struct turbo_ideal *ideal, const struct turbo_unit *unit,
+void turbo_ideal_note_corrections(struct turbo_ideal *ideal, const struct turbo_segment *segment,
                                   const struct cursor *cursor);
 
 /* Appends the pulses from the sync to where `end` stands to the block's ideal signal. */

@@ -15,7 +15,7 @@ struct parser {
     struct turbo_block block;
     const struct tape_pass *passes;
     struct turbo_walk walk;
-    struct turbo_unit unit;
+    struct turbo_segment segment;
     struct tape_file file; /* of the present header, in the order of the tape */
     bool may_have_slipped;
     bool is_out_of_count; /* no checksum, second pass or later header confirms the count of bits so far */
@@ -76,45 +76,45 @@ void turbo_add_file(struct tape_files *files, struct tape_file *file, bool joins
 
 static void close_file(struct parser *parser)
 {
-    const struct turbo_loader *loader = parser->walk.sighting->loader;
+    const struct turbo_loader *loader = parser->walk.candidate->loader;
     if (loader->is_backwards)
         reverse(&parser->file);
     parser->block.extent.verdict = MAX(parser->block.extent.verdict, parser->file.verdict);
     turbo_add_file(&parser->block.files, &parser->file, loader->size != 0);
 }
 
-static uint16_t spread_witnesses(uint8_t passes)
+static uint16_t repair_read_by(uint8_t passes)
 {
-    unsigned witnesses = 0;
+    unsigned read_by = 0;
     for (unsigned pass = 0; passes >> pass; pass++)
-        witnesses |= (passes >> pass & 1u) << 2 * pass;
-    return (uint16_t)witnesses;
+        read_by |= (passes >> pass & 1u) << 2 * pass;
+    return (uint16_t)read_by;
 }
 
-/* The first pass that has any of the unit; what it did not give is a repair. */
-static unsigned primary_of(const struct turbo_unit *unit)
+/* The first pass that has any of the segment; what it did not give is a repair. */
+static unsigned primary_of(const struct turbo_segment *segment)
 {
     unsigned passes = 0;
-    for (size_t i = 0; i < unit->bytes.count; i++)
-        passes |= unit->bytes.items[i].read.witnesses;
+    for (size_t i = 0; i < segment->bytes.count; i++)
+        passes |= segment->bytes.items[i].read.read_by;
     return passes & -passes;
 }
 
-/* Appends the first bytes of the judged unit to `content`. */
-static void copy_bytes(const struct turbo_unit *unit, size_t count, struct tape_file *content)
+/* Appends the first bytes of the judged segment to `content`. */
+static void copy_bytes(const struct turbo_segment *segment, size_t count, struct tape_file *content)
 {
-    unsigned primary = primary_of(unit);
+    unsigned primary = primary_of(segment);
     size_t base = content->bytes.size;
     uint8_t *bytes = buffer_extend(&content->bytes, count);
     for (size_t i = 0; i < count; i++) {
-        const struct unit_byte *byte = &unit->bytes.items[i];
+        const struct turbo_segment_byte *byte = &segment->bytes.items[i];
         bytes[i] = byte->read.value;
         if (byte->is_bad && byte->is_covered)
-            tape_file_mark_bad(content, base + i, 1, unit->remark);
+            tape_file_mark_bad(content, base + i, 1, segment->remark);
         else if (byte->is_covered &&
-                 (byte->by_checksum || !byte->read.is_whole || !(byte->read.witnesses & primary)))
+                 (byte->by_checksum || !byte->read.is_whole || !(byte->read.read_by & primary)))
             tape_file_mark_repair(content, (struct tape_repair){{(uint32_t)(base + i), 1},
-                                                                spread_witnesses(byte->read.witnesses),
+                                                                repair_read_by(byte->read.read_by),
                                                                 byte->by_checksum});
     }
 }
@@ -123,24 +123,24 @@ static void copy_bytes(const struct turbo_unit *unit, size_t count, struct tape_
 static void take_header(struct parser *parser, int64_t start_ns)
 {
     const struct turbo_header *header = &parser->walk.header;
-    const struct turbo_unit *unit = &parser->unit;
+    const struct turbo_segment *segment = &parser->segment;
     struct tape_file content = {0}, *file = &parser->file;
-    copy_bytes(unit, unit->bytes.count, &content);
+    copy_bytes(segment, segment->bytes.count, &content);
     *file = (struct tape_file){.address = (uint16_t)header->start,
                                .start_ns = (uint64_t)start_ns,
                                .header = content.bytes,
                                .header_repairs = content.repairs};
-    memcpy(file->loader, parser->walk.sighting->loader->name, sizeof file->loader);
+    memcpy(file->loader, parser->walk.candidate->loader->name, sizeof file->loader);
     tape_file_set_name(file, header->name, header->name_size);
 
     bool is_corrected = false;
-    for (size_t i = 0; i < unit->bytes.count; i++)
-        is_corrected |= unit->bytes.items[i].by_checksum;
-    bool is_checked = unit->checksum != TURBO_NO_CHECKSUM || parser->walk.follows_on ||
-                      parser->walk.sighting->loader->checksum >= TURBO_SUM_WITH_HEADER;
+    for (size_t i = 0; i < segment->bytes.count; i++)
+        is_corrected |= segment->bytes.items[i].by_checksum;
+    bool is_checked = segment->checksum != TURBO_NO_CHECKSUM || parser->walk.follows_on ||
+                      parser->walk.candidate->loader->checksum >= TURBO_SUM_WITH_HEADER;
     if (content.bad.count || is_corrected)
         tape_file_demote(file, TAPE_DAMAGED, "its header is damaged");
-    else if (!is_checked && turbo_unit_has_doubts(unit))
+    else if (!is_checked && turbo_segment_has_uncertain_bits(segment))
         tape_file_demote(file, TAPE_UNVERIFIED, "its header has doubtful bits, and no checksum");
     else if (parser->is_out_of_count)
         tape_file_demote(file, TAPE_UNVERIFIED, "no checksum");
@@ -156,7 +156,7 @@ static void take_header(struct parser *parser, int64_t start_ns)
  */
 static bool hides_a_slip(const struct parser *parser)
 {
-    const struct turbo_loader *loader = parser->walk.sighting->loader;
+    const struct turbo_loader *loader = parser->walk.candidate->loader;
     if (loader->checksum != TURBO_XOR || !loader->page_size || !parser->block.failed_count)
         return false;
     size_t left = (size_t)(parser->walk.header.size - parser->walk.done);
@@ -167,16 +167,16 @@ static bool hides_a_slip(const struct parser *parser)
 static void take_page(struct parser *parser, bool is_placed_by_end)
 {
     struct tape_file *file = &parser->file;
-    const struct turbo_unit *unit = &parser->unit;
-    if (unit->verdict == TAPE_DAMAGED && parser->walk.cursor.has_run_out)
+    const struct turbo_segment *segment = &parser->segment;
+    if (segment->verdict == TAPE_DAMAGED && parser->walk.cursor.has_run_out)
         tape_file_demote(file, TAPE_DAMAGED, "its end is missing");
     else if (is_placed_by_end)
-        tape_file_demote(file, MAX(unit->verdict, TAPE_UNVERIFIED),
+        tape_file_demote(file, MAX(segment->verdict, TAPE_UNVERIFIED),
                          "drop-out; what follows it is placed by the block's end");
     if (parser->may_have_slipped)
-        tape_file_mark_bad(file, file->bytes.size, parser->walk.data_count, unit->remark);
-    copy_bytes(unit, parser->walk.data_count, file);
-    tape_file_demote(file, unit->verdict, unit->remark);
+        tape_file_mark_bad(file, file->bytes.size, parser->walk.data_count, segment->remark);
+    copy_bytes(segment, parser->walk.data_count, file);
+    tape_file_demote(file, segment->verdict, segment->remark);
     file->end_ns = (uint64_t)time_reached(parser);
     parser->may_have_slipped = hides_a_slip(parser);
     if (parser->walk.done == parser->walk.header.size)
@@ -190,10 +190,10 @@ static enum turbo_step_kind step(struct parser *parser, bool *is_placed_by_end)
         struct turbo_walk ahead = parser->walk;
         bool has_open_gaps =
             ahead.cursor.source->stream.gaps.count > ahead.cursor.next_gap && parser->block.has_gaps;
-        enum turbo_step_kind kind = turbo_step(&ahead, &parser->unit, has_open_gaps);
+        enum turbo_step_kind kind = turbo_step(&ahead, &parser->segment, has_open_gaps);
         if (ahead.cursor.open_gap == CURSOR_NO_GAP) {
             if (has_open_gaps)
-                return turbo_step(&parser->walk, &parser->unit, false);
+                return turbo_step(&parser->walk, &parser->segment, false);
             parser->walk = ahead;
             return kind;
         }
@@ -202,19 +202,19 @@ static enum turbo_step_kind step(struct parser *parser, bool *is_placed_by_end)
     }
 }
 
-static void weigh_unit(struct parser *parser)
+static void weigh_segment(struct parser *parser)
 {
-    const struct turbo_unit *unit = &parser->unit;
+    const struct turbo_segment *segment = &parser->segment;
     bool is_flawless = true;
-    for (size_t i = 0; unit->verdict == TAPE_DAMAGED && i < unit->bytes.count; i++)
-        is_flawless &= !unit->bytes.items[i].read.lost_bits && !unit->bytes.items[i].read.is_adrift;
-    parser->block.verified_count += unit->is_verified;
+    for (size_t i = 0; segment->verdict == TAPE_DAMAGED && i < segment->bytes.count; i++)
+        is_flawless &= !segment->bytes.items[i].read.lost_bits && !segment->bytes.items[i].read.is_misaligned;
+    parser->block.verified_count += segment->is_verified;
     parser->block.failed_count +=
-        unit->verdict == TAPE_DAMAGED && is_flawless && unit->checksum != TURBO_NO_CHECKSUM;
+        segment->verdict == TAPE_DAMAGED && is_flawless && segment->checksum != TURBO_NO_CHECKSUM;
     parser->block.has_gaps |= !is_flawless;
-    if (parser->walk.sighting->loader->checksum == TURBO_NO_CHECKSUM)
+    if (parser->walk.candidate->loader->checksum == TURBO_NO_CHECKSUM)
         parser->is_out_of_count =
-            !parser->walk.follows_on && (parser->is_out_of_count || unit->verdict != TAPE_GOOD);
+            !parser->walk.follows_on && (parser->is_out_of_count || segment->verdict != TAPE_GOOD);
 }
 
 /* When a chain breaks off, the pages before are sound, but the last file is not known to be whole. */
@@ -237,16 +237,16 @@ static void read_block(struct parser *parser)
         if (kind == TURBO_STEP_BROKEN || kind == TURBO_STEP_END)
             return;
 
-        turbo_unit_judge(&parser->unit);
-        turbo_step_amend(&parser->walk, &parser->unit);
-        weigh_unit(parser);
+        turbo_segment_judge(&parser->segment);
+        turbo_step_amend(&parser->walk, &parser->segment);
+        weigh_segment(parser);
         if (kind == TURBO_STEP_HEADER)
             take_header(parser, start_ns);
         else
             take_page(parser, is_placed_by_end);
         if (parser->wants_ideal)
-            turbo_ideal_note_corrections(&parser->ideal, &parser->unit, &parser->walk.cursor);
-        is_sound = parser->unit.is_verified || (is_sound && parser->unit.verdict != TAPE_DAMAGED);
+            turbo_ideal_note_corrections(&parser->ideal, &parser->segment, &parser->walk.cursor);
+        is_sound = parser->segment.is_verified || (is_sound && parser->segment.verdict != TAPE_DAMAGED);
         if (is_sound)
             block->sound_until_ns = time_reached(parser);
     }
@@ -254,28 +254,28 @@ static void read_block(struct parser *parser)
 
 static void describe_extent(struct parser *parser)
 {
-    const struct turbo_sighting *sighting = parser->block.sighting;
-    const struct turbo_loader *loader = sighting->loader;
+    const struct turbo_candidate *candidate = parser->block.candidate;
+    const struct turbo_loader *loader = candidate->loader;
     struct tape_block *extent = &parser->block.extent;
-    float stretch = (float)(1 + parser->passes[sighting->pass].map.stretch);
+    float stretch = (float)(1 + parser->passes[candidate->pass].map.stretch);
     memcpy(extent->loader, loader->name, sizeof extent->loader);
     extent->end_ns = MAX(time_reached(parser), extent->start_ns);
-    extent->first_pass = sighting->pass;
+    extent->first_pass = candidate->pass;
     extent->last_pass = place_reached(parser).pass;
-    extent->short_ticks = sighting->widths.zero * stretch;
-    extent->long_ticks = sighting->widths.one * stretch;
+    extent->short_ticks = candidate->widths.zero * stretch;
+    extent->long_ticks = candidate->widths.one * stretch;
     extent->short_ns =
         (uint32_t)tape_cycles_to_ns(loader->zero_cycles, tape_clock_hz((struct tape_clock){0}));
     extent->long_ns = (uint32_t)tape_cycles_to_ns(loader->one_cycles, tape_clock_hz((struct tape_clock){0}));
     extent->loose_trailer_pulses = loader->trailer_bits + LOOSE_TRAILER_PULSES;
 }
 
-struct turbo_block turbo_parse(const struct turbo_sighting *sighting, struct bit_source *source,
+struct turbo_block turbo_parse(const struct turbo_candidate *candidate, struct bit_source *source,
                                const struct tape_pass *passes, bool wants_ideal)
 {
-    struct parser parser = {.block = {.sighting = sighting, .extent.start_ns = MAX(sighting->time_ns, 0)},
+    struct parser parser = {.block = {.candidate = candidate, .extent.start_ns = MAX(candidate->time_ns, 0)},
                             .passes = passes,
-                            .walk = turbo_walk_start(sighting, source),
+                            .walk = turbo_walk_start(candidate, source),
                             .wants_ideal = wants_ideal};
     struct turbo_block *block = &parser.block;
     block->sound_until_ns = block->extent.start_ns;
@@ -284,25 +284,26 @@ struct turbo_block turbo_parse(const struct turbo_sighting *sighting, struct bit
     block->header_count = parser.walk.header_count;
     block->bit_count = source->stream.bits.count;
     if (block->files.count) {
-        size_t limit = sighting->loader->trailer_bits + TRAILER_SLACK_BITS;
+        size_t limit = candidate->loader->trailer_bits + TRAILER_SLACK_BITS;
         size_t bits = cursor_bits_to_boundary(&parser.walk.cursor, limit, &(bool){false});
         block->bits_to_boundary = bits <= limit ? bits : SIZE_MAX;
         describe_extent(&parser);
         if (wants_ideal)
             turbo_ideal_render(&parser.ideal, &parser.walk.cursor, passes, &block->extent);
     }
-    free(parser.unit.bytes.items);
+    free(parser.segment.bytes.items);
     turbo_ideal_free(&parser.ideal);
     tape_file_free(&parser.file);
     return *block;
 }
 
-bool turbo_stops_on_time(const struct turbo_sighting *sighting, struct bit_source *source, size_t slack_bits)
+bool turbo_stops_on_time(const struct turbo_candidate *candidate, struct bit_source *source,
+                         size_t slack_bits)
 {
-    struct turbo_walk walk = turbo_walk_start(sighting, source);
-    struct turbo_unit unit = {0};
-    bool has_header = turbo_step(&walk, &unit, true) == TURBO_STEP_HEADER;
-    free(unit.bytes.items);
+    struct turbo_walk walk = turbo_walk_start(candidate, source);
+    struct turbo_segment segment = {0};
+    bool has_header = turbo_step(&walk, &segment, true) == TURBO_STEP_HEADER;
+    free(segment.bytes.items);
     if (!has_header)
         return false;
     size_t size_bits = 8 * (size_t)walk.header.size;

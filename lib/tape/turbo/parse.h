@@ -2,11 +2,11 @@
 #pragma once
 
 #include "lib/tape/findings.h"
-#include "lib/tape/turbo/sight.h"
+#include "lib/tape/turbo/candidate.h"
 #include "lib/tape/turbo/stream.h"
 
 struct turbo_block {
-    const struct turbo_sighting *sighting;
+    const struct turbo_candidate *candidate;
     struct tape_files files; /* none if its first header makes no sense */
     struct tape_block extent;
     int number;             /* by its header, or -1 */
@@ -21,11 +21,12 @@ struct turbo_block {
 };
 
 /* The stream starts TURBO_LEAD_BITS before the sync. */
-struct turbo_block turbo_parse(const struct turbo_sighting *sighting, struct bit_source *source,
+struct turbo_block turbo_parse(const struct turbo_candidate *candidate, struct bit_source *source,
                                const struct tape_pass *passes, bool wants_ideal);
 
 /* Much quicker: whether a pause comes within `slack_bits` after the size that the first header gives. */
-bool turbo_stops_on_time(const struct turbo_sighting *sighting, struct bit_source *source, size_t slack_bits);
+bool turbo_stops_on_time(const struct turbo_candidate *candidate, struct bit_source *source,
+                         size_t slack_bits);
 void turbo_block_free(struct turbo_block *block);
 
 /* Adds a file to a list, or joins it to the last one if `joins` and it loads right after that. Takes it over.

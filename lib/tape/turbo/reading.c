@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "lib/tape/restore/doubt.h"
+#include "lib/tape/restore/checksum.h"
 
 enum {
     BATCH_PULSES = 16,
@@ -13,15 +13,15 @@ enum {
     SPEED_PULSES = 48,
     ODD_CONFIDENCE = 10,
     LONGEST_GAP_PULSES = 8192,
-    BLOCK_PAUSE_TICKS = 100 * NS_PER_MS / TRACK_TICK_NS,
-    LONGEST_GAP_TICKS = 6 * NS_PER_S / TRACK_TICK_NS,
+    BLOCK_PAUSE_TICKS = 100 * NS_PER_MS / PULSE_TICK_NS,
+    LONGEST_GAP_TICKS = 6 * NS_PER_S / PULSE_TICK_NS,
 };
 
 #define ODD_DEVIATIONS 5.0f
 #define SLIGHT_OF_WIDTH 0.15f
 #define SLIGHT_OF_DISTANCE 0.35f
-#define SPEED_DOUBT 0.004f
-#define SPEED_DOUBT_PER_TICK (0.05f * TRACK_TICK_NS / 1e9f)
+#define SPEED_ERROR 0.004f
+#define SPEED_ERROR_PER_TICK (0.05f * PULSE_TICK_NS / 1e9f)
 
 /* What follows from the widths, worked out once a batch. */
 struct ruler {
@@ -68,8 +68,8 @@ static bool is_stray(const struct ruler *ruler, float pulse)
 /* An edge that comes late lengthens one pulse and shortens the next, so a close call asks the neighbours. */
 static float reconsider(const struct turbo_reading *reading, const struct ruler *ruler, size_t index)
 {
-    const uint16_t *pulse = reading->track->widths.items + index;
-    if (!index || index + 1 >= reading->track->widths.count || is_odd(ruler, pulse[-1]) ||
+    const uint16_t *pulse = reading->train->widths.items + index;
+    if (!index || index + 1 >= reading->train->widths.count || is_odd(ruler, pulse[-1]) ||
         is_odd(ruler, pulse[1]))
         return (*pulse - ruler->threshold) * ruler->gain;
     float width = *pulse + ruler->sharing * (miss_of(ruler, pulse[-1]) + miss_of(ruler, pulse[1]));
@@ -79,28 +79,28 @@ static float reconsider(const struct turbo_reading *reading, const struct ruler 
 static inline int8_t confidence_of(const struct turbo_reading *reading, const struct ruler *ruler,
                                    size_t index)
 {
-    float confidence = (reading->track->widths.items[index] - ruler->threshold) * ruler->gain;
+    float confidence = (reading->train->widths.items[index] - ruler->threshold) * ruler->gain;
     if (fabsf(confidence) < CONFIDENCE_CERTAIN)
         confidence = reconsider(reading, ruler, index);
     int sign = 2 * (confidence > 0) - 1; /* with no branch, which random bits would defeat */
     return (int8_t)(sign * MIN((int)fabsf(confidence), CONFIDENCE_LIMIT));
 }
 
-/* The first pulse from which the signal is steady again, or the end of the track. Counts the odd ones. */
+/* The first pulse from which the signal is steady again, or the end of the train. Counts the odd ones. */
 static size_t find_gap_end(const struct turbo_reading *reading, const struct ruler *ruler,
                            unsigned *odd_count)
 {
-    const struct track *track = reading->track;
+    const struct pulse_train *train = reading->train;
     size_t resume = reading->next_pulse;
     struct ruler lenient = *ruler; /* the speed may have changed meanwhile */
     lenient.tolerance = MAX(ruler->tolerance, 0.1f * ruler->widths[1]);
-    for (size_t i = resume; i < track->widths.count && i < resume + STEADY_PULSES; i++) {
-        if (i == reading->next_pulse || is_odd(&lenient, track->widths.items[i])) {
+    for (size_t i = resume; i < train->widths.count && i < resume + STEADY_PULSES; i++) {
+        if (i == reading->next_pulse || is_odd(&lenient, train->widths.items[i])) {
             resume = i + 1;
             ++*odd_count;
         }
         if (resume - reading->next_pulse > LONGEST_GAP_PULSES)
-            return track->widths.count;
+            return train->widths.count;
     }
     return resume;
 }
@@ -108,10 +108,10 @@ static size_t find_gap_end(const struct turbo_reading *reading, const struct rul
 /* How much longer than before the pulses are from `first` on. */
 static float measure_speed(const struct turbo_reading *reading, const struct ruler *ruler, size_t first)
 {
-    const struct track *track = reading->track;
+    const struct pulse_train *train = reading->train;
     float actual = 0, expected = 0;
-    for (size_t i = first; i < MIN(track->widths.count, first + SPEED_PULSES); i++) {
-        float pulse = track->widths.items[i];
+    for (size_t i = first; i < MIN(train->widths.count, first + SPEED_PULSES); i++) {
+        float pulse = train->widths.items[i];
         if (is_stray(ruler, pulse))
             break;
         actual += pulse;
@@ -123,25 +123,25 @@ static float measure_speed(const struct turbo_reading *reading, const struct rul
 static void cross_gap(struct turbo_reading *reading, const struct ruler *ruler, size_t first, bool is_noisy)
 {
     struct bit_stream *stream = &reading->source.stream;
-    const struct track *track = reading->track;
+    const struct pulse_train *train = reading->train;
     unsigned odd_count = 0;
     size_t resume = find_gap_end(reading, ruler, &odd_count);
     resume += is_noisy || odd_count >= CROWD_PULSES ? GUARD_PULSES : 0;
     uint64_t ticks = 0;
-    for (size_t i = first; i < MIN(resume, track->widths.count) && ticks <= LONGEST_GAP_TICKS; i++)
-        ticks += track_ticks(track, i);
-    if (resume >= track->widths.count || ticks > LONGEST_GAP_TICKS) {
+    for (size_t i = first; i < MIN(resume, train->widths.count) && ticks <= LONGEST_GAP_TICKS; i++)
+        ticks += pulse_train_ticks(train, i);
+    if (resume >= train->widths.count || ticks > LONGEST_GAP_TICKS) {
         stream->has_ended = true;
-        stream->ends_in_noise = first != reading->next_pulse || track->widths.items[first] != TRACK_PAUSE;
+        stream->ends_in_noise = first != reading->next_pulse || train->widths.items[first] != PULSE_PAUSE;
         return;
     }
 
     float speed = measure_speed(reading, ruler, resume), zero = reading->widths.zero * (1 + speed) / 2;
-    float doubt = MIN(SPEED_DOUBT + SPEED_DOUBT_PER_TICK * (float)ticks, 0.03f);
-    float spread = hypotf(doubt * (float)ticks, 1.2f * deviation_of(&reading->widths));
+    float correction = MIN(SPEED_ERROR + SPEED_ERROR_PER_TICK * (float)ticks, 0.03f);
+    float spread = hypotf(correction * (float)ticks, 1.2f * deviation_of(&reading->widths));
     struct bit_gap gap = bit_gap_lost(stream->bits.count, (float)ticks / zero, spread / zero,
                                       reading->widths.one / reading->widths.zero);
-    gap.is_noisy = first != reading->next_pulse || track->widths.items[first] != TRACK_PAUSE;
+    gap.is_noisy = first != reading->next_pulse || train->widths.items[first] != PULSE_PAUSE;
     ARRAY_PUSH(&stream->gaps, gap);
     ARRAY_PUSH(&stream->places, (struct bit_place){stream->bits.count, resume, reading->pass});
     reading->widths.zero *= speed;
@@ -157,8 +157,8 @@ static struct neighbourhood look_around(const struct turbo_reading *reading, con
                                         size_t first, size_t count)
 {
     struct neighbourhood around = {0};
-    for (size_t i = first; i < MIN(first + count, reading->track->widths.count); i++) {
-        float pulse = reading->track->widths.items[i];
+    for (size_t i = first; i < MIN(first + count, reading->train->widths.count); i++) {
+        float pulse = reading->train->widths.items[i];
         if (!is_odd(ruler, pulse))
             continue;
         around.odd++;
@@ -172,20 +172,20 @@ static struct neighbourhood look_around(const struct turbo_reading *reading, con
  */
 static bool is_only_uneven(const struct turbo_reading *reading, const struct ruler *ruler, size_t first)
 {
-    const struct track *track = reading->track;
+    const struct pulse_train *train = reading->train;
     float slight =
         MIN(SLIGHT_OF_WIDTH * ruler->widths[1], SLIGHT_OF_DISTANCE * (ruler->widths[1] - ruler->widths[0]));
-    for (size_t i = first; i < MIN(first + NEIGHBOUR_PULSES, track->widths.count); i++) {
-        float pulse = track->widths.items[i];
+    for (size_t i = first; i < MIN(first + NEIGHBOUR_PULSES, train->widths.count); i++) {
+        float pulse = train->widths.items[i];
         if (is_odd(ruler, pulse) && fabsf(miss_of(ruler, pulse)) > slight)
-            return track_ticks(track, i) >= BLOCK_PAUSE_TICKS;
+            return pulse_train_ticks(train, i) >= BLOCK_PAUSE_TICKS;
     }
     return true;
 }
 
 static bool has_odd_pulse(const struct turbo_reading *reading, const struct ruler *ruler, size_t count)
 {
-    const uint16_t *pulses = reading->track->widths.items + reading->next_pulse;
+    const uint16_t *pulses = reading->train->widths.items + reading->next_pulse;
     int odd_count = 0;
     size_t i = 0;
     for (; count >= BATCH_PULSES && i < BATCH_PULSES; i++) /* a fixed count is vectorised */
@@ -207,8 +207,8 @@ static int fused_count(const struct turbo_reading *reading, float pulse)
 static void keep_odd_pulse(struct turbo_reading *reading, const struct ruler *ruler)
 {
     struct bit_stream *stream = &reading->source.stream;
-    int fused = fused_count(reading, reading->track->widths.items[reading->next_pulse]);
-    if (fused && reading->manner == TURBO_CAREFUL)
+    int fused = fused_count(reading, reading->train->widths.items[reading->next_pulse]);
+    if (fused && reading->strictness == TURBO_READ_STRICTLY)
         ARRAY_PUSH(
             &stream->gaps,
             (struct bit_gap){.kind = BIT_GAP_FUSED, .position = stream->bits.count, .most = fused - 1});
@@ -220,14 +220,14 @@ static void keep_odd_pulse(struct turbo_reading *reading, const struct ruler *ru
 /* Reads up to the next odd pulse, and decides what that is. The pulses just before noise are given up. */
 static void read_odd_pulse(struct turbo_reading *reading, const struct ruler *ruler)
 {
-    const uint16_t *pulses = reading->track->widths.items;
+    const uint16_t *pulses = reading->train->widths.items;
     size_t first = reading->next_pulse, at = first;
     while (!is_odd(ruler, pulses[at]))
         at++;
     struct neighbourhood around = look_around(reading, ruler, at, NEIGHBOUR_PULSES);
-    bool is_noise =
-        pulses[at] != TRACK_PAUSE && around.odd > 1 && !is_only_uneven(reading, ruler, at) &&
-        (around.stray || (around.odd + around.far_off >= CROWD_PULSES && reading->manner != TURBO_TRUSTING));
+    bool is_noise = pulses[at] != PULSE_PAUSE && around.odd > 1 && !is_only_uneven(reading, ruler, at) &&
+                    (around.stray || (around.odd + around.far_off >= CROWD_PULSES &&
+                                      reading->strictness != TURBO_READ_LENIENTLY));
     bool is_split = around.odd == 2 && look_around(reading, ruler, at, 2).odd == 2; /* by one spike */
 
     size_t kept_end = is_noise && !is_split ? at - MIN(at - first, GUARD_PULSES) : at;
@@ -235,7 +235,7 @@ static void read_odd_pulse(struct turbo_reading *reading, const struct ruler *ru
         ARRAY_PUSH(&reading->source.stream.bits, confidence_of(reading, ruler, i));
     reading->next_pulse = at;
     if (is_noise || is_stray(ruler, pulses[at]) ||
-        (reading->manner == TURBO_IN_COMPANY && fused_count(reading, pulses[at])))
+        (reading->strictness == TURBO_READ_FOR_VOTE && fused_count(reading, pulses[at])))
         cross_gap(reading, ruler, kept_end, is_noise && !is_split);
     else
         keep_odd_pulse(reading, ruler);
@@ -244,7 +244,7 @@ static void read_odd_pulse(struct turbo_reading *reading, const struct ruler *ru
 static void read_batch(struct turbo_reading *reading, const struct ruler *ruler, size_t count)
 {
     struct bit_stream *stream = &reading->source.stream;
-    const uint16_t *pulses = reading->track->widths.items + reading->next_pulse;
+    const uint16_t *pulses = reading->train->widths.items + reading->next_pulse;
     ARRAY_RESERVE(&stream->bits, stream->bits.count + count);
     int8_t *restrict bits = stream->bits.items + stream->bits.count;
     float total = 0, miss_total = 0, one_miss_total = 0, squares = 0, products = 0, last_miss = 0, ones = 0;
@@ -278,7 +278,7 @@ static void read_batch(struct turbo_reading *reading, const struct ruler *ruler,
 static void extend(struct bit_source *source)
 {
     struct turbo_reading *reading = CONTAINER_OF(source, struct turbo_reading, source);
-    size_t left = reading->track->widths.count - MIN(reading->next_pulse, reading->track->widths.count);
+    size_t left = reading->train->widths.count - MIN(reading->next_pulse, reading->train->widths.count);
     struct ruler ruler = ruler_of(reading);
     if (!left)
         source->stream.has_ended = true;
@@ -288,17 +288,17 @@ static void extend(struct bit_source *source)
         read_batch(reading, &ruler, MIN(left, BATCH_PULSES));
 }
 
-void turbo_reading_start(struct turbo_reading *reading, const struct track *track, unsigned pass,
-                         size_t first_pulse, struct turbo_widths widths, enum turbo_manner manner)
+void turbo_reading_start(struct turbo_reading *reading, const struct pulse_train *train, unsigned pass,
+                         size_t first_pulse, struct turbo_widths widths, enum turbo_strictness strictness)
 {
     /* The noise was measured on few pulses, and a pilot is kinder than data. */
     float least_deviation = (widths.one - widths.zero) / 14;
     widths.variance = MAX(2 * widths.variance, least_deviation * least_deviation);
     *reading = (struct turbo_reading){.source.extend = extend,
-                                      .track = track,
+                                      .train = train,
                                       .pass = pass,
                                       .next_pulse = first_pulse,
                                       .widths = widths,
-                                      .manner = manner};
+                                      .strictness = strictness};
     ARRAY_PUSH(&reading->source.stream.places, (struct bit_place){0, first_pulse, pass});
 }

@@ -4,24 +4,24 @@
  */
 #pragma once
 
-#include "lib/tape/turbo/sight.h"
+#include "lib/tape/turbo/candidate.h"
 #include "lib/tape/turbo/stream.h"
 
-enum turbo_manner {
-    TURBO_CAREFUL,
-    TURBO_IN_COMPANY, /* other passes can stand in, so a suspect pulse is simply a gap */
-    TURBO_TRUSTING,   /* like the real loader, takes ragged pulses for bits where they could be noise */
+enum turbo_strictness {
+    TURBO_READ_STRICTLY,
+    TURBO_READ_FOR_VOTE,  /* other passes can stand in, so a suspect pulse is simply a gap */
+    TURBO_READ_LENIENTLY, /* like the real loader, takes ragged pulses for bits where they could be noise */
 };
 
 struct turbo_reading {
     struct bit_source source;
-    const struct track *track;
+    const struct pulse_train *train;
     unsigned pass;
     size_t next_pulse;
     struct turbo_widths widths;
     float covariance; /* of the errors of neighbouring pulses */
-    enum turbo_manner manner;
+    enum turbo_strictness strictness;
 };
 
-void turbo_reading_start(struct turbo_reading *reading, const struct track *track, unsigned pass,
-                         size_t first_pulse, struct turbo_widths widths, enum turbo_manner manner);
+void turbo_reading_start(struct turbo_reading *reading, const struct pulse_train *train, unsigned pass,
+                         size_t first_pulse, struct turbo_widths widths, enum turbo_strictness strictness);

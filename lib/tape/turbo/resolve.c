@@ -16,15 +16,15 @@ struct score {
 static bool has_exact_trailer(const struct turbo_walk *walk)
 {
     bool is_exact;
-    size_t expected = walk->sighting->loader->trailer_bits;
-    return !walk->sighting->loader->is_padded &&
+    size_t expected = walk->candidate->loader->trailer_bits;
+    return !walk->candidate->loader->is_padded &&
            cursor_bits_to_boundary(&walk->cursor, expected, &is_exact) == expected && is_exact;
 }
 
-static bool is_lost(const struct turbo_unit *unit)
+static bool is_lost(const struct turbo_segment *segment)
 {
-    for (size_t i = 0; i < unit->bytes.count; i++)
-        if (unit->bytes.items[i].read.lost_bits)
+    for (size_t i = 0; i < segment->bytes.count; i++)
+        if (segment->bytes.items[i].read.lost_bits)
             return true;
     return false;
 }
@@ -41,19 +41,20 @@ static bool is_blocked(struct turbo_walk *walk)
     return false;
 }
 
-static struct score try_count(struct turbo_walk walk, struct turbo_unit *unit, size_t *tried_bytes)
+static struct score try_count(struct turbo_walk walk, struct turbo_segment *segment, size_t *tried_bytes)
 {
     struct score score = {0};
     for (unsigned step = 0; step < STEPS_AHEAD; step++) {
-        enum turbo_step_kind kind = turbo_step(&walk, unit, true);
-        *tried_bytes += unit->bytes.count;
+        enum turbo_step_kind kind = turbo_step(&walk, segment, true);
+        *tried_bytes += segment->bytes.count;
         if (is_blocked(&walk) || kind == TURBO_STEP_BROKEN || walk.cursor.has_run_out)
             break;
         if (kind == TURBO_STEP_END) {
             bool is_exact = has_exact_trailer(&walk);
             return (struct score){score.points + (is_exact ? END_POINTS : 0), is_exact && !score.points};
         }
-        score.points += walk.follows_on + walk.is_like_the_last + (turbo_unit_holds(unit) && !is_lost(unit));
+        score.points +=
+            walk.follows_on + walk.is_like_the_last + (turbo_segment_holds(segment) && !is_lost(segment));
     }
     return score;
 }
@@ -71,7 +72,7 @@ bool turbo_resolve_gap(const struct turbo_walk *walk, size_t gap_index)
     int least = gap.least - (gap.kind == BIT_GAP_LOST ? drift : 0);
     int most = gap.most + (gap.kind == BIT_GAP_LOST ? drift : 0);
 
-    struct turbo_unit unit = {0};
+    struct turbo_segment segment = {0};
     struct score best = {-1, false};
     int best_count = gap.count, runner_up = -1;
     size_t tried_bytes = 0;
@@ -79,7 +80,7 @@ bool turbo_resolve_gap(const struct turbo_walk *walk, size_t gap_index)
     bool is_tried = most - least < MOST_COUNTS && (gap.kind == BIT_GAP_LOST || !drift);
     for (int count = least; count <= most && is_tried; count++) {
         stream->gaps.items[gap_index].count = count; /* trying extends the stream, which moves its gaps */
-        struct score score = try_count(*walk, &unit, &tried_bytes);
+        struct score score = try_count(*walk, &segment, &tried_bytes);
         runner_up = MAX(runner_up, MIN(score.points, best.points));
         if (score.points > best.points) {
             best = score;
@@ -87,7 +88,7 @@ bool turbo_resolve_gap(const struct turbo_walk *walk, size_t gap_index)
         }
         is_tried = tried_bytes < MOST_TRIED_BYTES;
     }
-    free(unit.bytes.items);
+    free(segment.bytes.items);
 
     /* One checksum can confirm a count that was likely beforehand, but not pick one out of many. */
     bool was_likely = gap.kind == BIT_GAP_LOST ? most - least < FEW_COUNTS : best_count == gap.count;

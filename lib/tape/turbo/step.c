@@ -15,46 +15,47 @@ struct fields {
     bool is_plausible;
 };
 
-struct turbo_walk turbo_walk_start(const struct turbo_sighting *sighting, struct bit_source *source)
+struct turbo_walk turbo_walk_start(const struct turbo_candidate *candidate, struct bit_source *source)
 {
     return (struct turbo_walk){
-        .sighting = sighting,
+        .candidate = candidate,
         .cursor = {.source = source,
-                   .lowest_bit_first = sighting->lowest_bit_first,
+                   .lowest_bit_first = candidate->lowest_bit_first,
                    .open_gap = CURSOR_NO_GAP},
     };
 }
 
-static const struct cursor_byte *last_byte(const struct turbo_unit *unit)
+static const struct cursor_byte *last_byte(const struct turbo_segment *segment)
 {
-    return &unit->bytes.items[unit->bytes.count - 1].read;
+    return &segment->bytes.items[segment->bytes.count - 1].read;
 }
 
 static bool is_lost(const struct cursor_byte *byte)
 {
-    return byte->lost_bits || byte->is_adrift;
+    return byte->lost_bits || byte->is_misaligned;
 }
 
-static long read_number(struct turbo_walk *walk, struct turbo_unit *unit, const struct turbo_field *field)
+static long read_number(struct turbo_walk *walk, struct turbo_segment *segment,
+                        const struct turbo_field *field)
 {
     long number = 0;
     for (unsigned i = 0; i < field->size; i++) {
-        long byte = turbo_unit_read(unit, &walk->cursor, true);
+        long byte = turbo_segment_read(segment, &walk->cursor, true);
         number = field->is_big_endian ? number << 8 | byte : number | byte << 8 * i;
-        walk->header.is_trusted &= !is_lost(last_byte(unit));
+        walk->header.is_trusted &= !is_lost(last_byte(segment));
     }
     return number;
 }
 
-static bool read_name(struct turbo_walk *walk, struct turbo_unit *unit, unsigned size)
+static bool read_name(struct turbo_walk *walk, struct turbo_segment *segment, unsigned size)
 {
     if (!size) {
-        size = turbo_unit_read(unit, &walk->cursor, true);
+        size = turbo_segment_read(segment, &walk->cursor, true);
         if (size > LONGEST_COUNTED_NAME)
             return false;
     }
     for (unsigned i = 0; i < size; i++) {
-        uint8_t byte = turbo_unit_read(unit, &walk->cursor, true);
+        uint8_t byte = turbo_segment_read(segment, &walk->cursor, true);
         if (i < TAPE_NAME_SIZE)
             walk->header.name[walk->header.name_size++] = byte;
     }
@@ -64,7 +65,7 @@ static bool read_name(struct turbo_walk *walk, struct turbo_unit *unit, unsigned
 /* Slides along bit by bit to the end of the sync, which settles whatever gaps came before. */
 static bool pass_second_pilot(struct turbo_walk *walk)
 {
-    const struct turbo_loader *loader = walk->sighting->loader;
+    const struct turbo_loader *loader = walk->candidate->loader;
     struct cursor *cursor = &walk->cursor;
     unsigned size = MIN(loader->sync_size + 1, MATCHED_BYTES);
     uint32_t wanted = 0, seen = 0, mask = UINT32_MAX >> (32 - 8 * size);
@@ -81,39 +82,40 @@ static bool pass_second_pilot(struct turbo_walk *walk)
             continue;
         cursor->open_gap = before.open_gap;
         cursor->drift = 0;
-        cursor->is_adrift = cursor->is_shaky = false;
+        cursor->is_misaligned = cursor->may_have_slipped = false;
         return true;
     }
     return false;
 }
 
-static void read_field(struct turbo_walk *walk, struct turbo_unit *unit, const struct turbo_field *field,
-                       struct fields *fields)
+static void read_field(struct turbo_walk *walk, struct turbo_segment *segment,
+                       const struct turbo_field *field, struct fields *fields)
 {
-    const struct turbo_loader *loader = walk->sighting->loader;
+    const struct turbo_loader *loader = walk->candidate->loader;
     bool has_check = turbo_has_field(loader, TURBO_FIELD_CHECK);
     uint8_t byte;
     switch (field->kind) {
     case TURBO_FIELD_SKIP:
         for (unsigned i = 0; i < field->size; i++)
-            turbo_unit_read(unit, &walk->cursor, has_check || loader->checksum == TURBO_SUM_WITH_HEADER);
+            turbo_segment_read(segment, &walk->cursor,
+                               has_check || loader->checksum == TURBO_SUM_WITH_HEADER);
         break;
-    case TURBO_FIELD_NAME: fields->is_plausible = read_name(walk, unit, field->size); break;
+    case TURBO_FIELD_NAME: fields->is_plausible = read_name(walk, segment, field->size); break;
     case TURBO_FIELD_START:
-        fields->start = (uint16_t)(read_number(walk, unit, field) + loader->start_offset);
+        fields->start = (uint16_t)(read_number(walk, segment, field) + loader->start_offset);
         break;
-    case TURBO_FIELD_START_PAGE: fields->start = read_number(walk, unit, field) * PAGE_SIZE; break;
-    case TURBO_FIELD_END: fields->end = read_number(walk, unit, field); break;
-    case TURBO_FIELD_LAST: fields->end = read_number(walk, unit, field) + 1; break;
-    case TURBO_FIELD_SIZE: fields->size = read_number(walk, unit, field); break;
-    case TURBO_FIELD_NUMBER: walk->header.number = (int)read_number(walk, unit, field); break;
+    case TURBO_FIELD_START_PAGE: fields->start = read_number(walk, segment, field) * PAGE_SIZE; break;
+    case TURBO_FIELD_END: fields->end = read_number(walk, segment, field); break;
+    case TURBO_FIELD_LAST: fields->end = read_number(walk, segment, field) + 1; break;
+    case TURBO_FIELD_SIZE: fields->size = read_number(walk, segment, field); break;
+    case TURBO_FIELD_NUMBER: walk->header.number = (int)read_number(walk, segment, field); break;
     case TURBO_FIELD_CHECK:
-        turbo_unit_read(unit, &walk->cursor, true);
-        unit->checksum = loader->checksum;
+        turbo_segment_read(segment, &walk->cursor, true);
+        segment->checksum = loader->checksum;
         break;
     case TURBO_FIELD_BYTE:
-        byte = turbo_unit_read(unit, &walk->cursor, has_check);
-        fields->is_plausible = (byte >= field->low && byte <= field->high) || is_lost(last_byte(unit));
+        byte = turbo_segment_read(segment, &walk->cursor, has_check);
+        fields->is_plausible = (byte >= field->low && byte <= field->high) || is_lost(last_byte(segment));
         break;
     case TURBO_FIELD_SECOND_PILOT: fields->is_plausible = pass_second_pilot(walk); break;
     }
@@ -130,43 +132,43 @@ static void complete(const struct turbo_loader *loader, struct fields fields, st
     header->size = fields.size;
 }
 
-static void seed_next_page(struct turbo_walk *walk, const struct turbo_unit *unit, bool is_header)
+static void seed_next_page(struct turbo_walk *walk, const struct turbo_segment *segment, bool is_header)
 {
-    enum turbo_checksum checksum = walk->sighting->loader->checksum;
+    enum turbo_checksum checksum = walk->candidate->loader->checksum;
     walk->seed = 0;
     walk->seed_is_lost = false;
-    if (checksum == TURBO_RUNNING_SUM && unit->checksum != TURBO_NO_CHECKSUM) {
-        const struct unit_byte *check = &unit->bytes.items[unit->bytes.count - 1];
+    if (checksum == TURBO_RUNNING_SUM && segment->checksum != TURBO_NO_CHECKSUM) {
+        const struct turbo_segment_byte *check = &segment->bytes.items[segment->bytes.count - 1];
         walk->seed =
             (uint8_t)(2 * check->read.value); /* the sum so far equals the check byte, and takes it in */
         walk->seed_is_lost = is_lost(&check->read) && !check->by_checksum;
         return;
     }
-    for (size_t i = 0; is_header && checksum >= TURBO_SUM_WITH_HEADER && i < unit->bytes.count; i++) {
-        walk->seed = (uint8_t)(walk->seed + unit->bytes.items[i].read.value);
-        walk->seed_is_lost |= is_lost(&unit->bytes.items[i].read);
+    for (size_t i = 0; is_header && checksum >= TURBO_SUM_WITH_HEADER && i < segment->bytes.count; i++) {
+        walk->seed = (uint8_t)(walk->seed + segment->bytes.items[i].read.value);
+        walk->seed_is_lost |= is_lost(&segment->bytes.items[i].read);
     }
 }
 
 /* After a drop-out of unknown length, only the end of the signal shows that a chain is over. */
 static bool is_at_trailer(const struct turbo_walk *walk)
 {
-    size_t trailer = walk->sighting->loader->trailer_bits, drift = (size_t)walk->cursor.drift;
+    size_t trailer = walk->candidate->loader->trailer_bits, drift = (size_t)walk->cursor.drift;
     size_t bits = cursor_bits_to_boundary(&walk->cursor, trailer + drift, &(bool){false});
-    return walk->cursor.is_adrift && bits <= trailer + drift && bits + drift >= trailer;
+    return walk->cursor.is_misaligned && bits <= trailer + drift && bits + drift >= trailer;
 }
 
-static enum turbo_step_kind read_header(struct turbo_walk *walk, struct turbo_unit *unit)
+static enum turbo_step_kind read_header(struct turbo_walk *walk, struct turbo_segment *segment)
 {
-    const struct turbo_loader *loader = walk->sighting->loader;
+    const struct turbo_loader *loader = walk->candidate->loader;
     struct turbo_walk before = *walk;
     struct turbo_header *header = &walk->header;
     struct fields fields = {UNKNOWN, UNKNOWN, UNKNOWN, true};
     *header = (struct turbo_header){.number = UNKNOWN, .is_trusted = true};
     for (unsigned i = 0; i < loader->field_count && fields.is_plausible; i++)
-        read_field(walk, unit, &loader->fields[i], &fields);
+        read_field(walk, segment, &loader->fields[i], &fields);
     complete(loader, fields, header);
-    header->first_skipped = unit->bytes.count ? unit->bytes.items->read.value : 0;
+    header->first_skipped = segment->bytes.count ? segment->bytes.items->read.value : 0;
 
     bool is_paged = turbo_has_field(loader, TURBO_FIELD_START_PAGE), is_first = !walk->header_count;
     long next_start = before.header.start + before.header.size;
@@ -189,7 +191,7 @@ static enum turbo_step_kind read_header(struct turbo_walk *walk, struct turbo_un
 
     walk->header_count++;
     walk->done = 0;
-    seed_next_page(walk, unit, true);
+    seed_next_page(walk, segment, true);
     return TURBO_STEP_HEADER;
 }
 
@@ -197,65 +199,66 @@ static enum turbo_step_kind read_header(struct turbo_walk *walk, struct turbo_un
 static uint8_t mask_at(const struct turbo_walk *walk, long index)
 {
     const struct turbo_header *header = &walk->header;
-    return (uint8_t)(walk->sighting->loader->is_backwards ? header->start + header->size - 1 - index
-                                                          : header->start + index);
+    return (uint8_t)(walk->candidate->loader->is_backwards ? header->start + header->size - 1 - index
+                                                           : header->start + index);
 }
 
-static void read_page(struct turbo_walk *walk, struct turbo_unit *unit, bool skims)
+static void read_page(struct turbo_walk *walk, struct turbo_segment *segment, bool skims)
 {
-    const struct turbo_loader *loader = walk->sighting->loader;
+    const struct turbo_loader *loader = walk->candidate->loader;
     struct cursor *cursor = &walk->cursor;
     long left = walk->header.size - walk->done,
          size = loader->page_size ? MIN(left, (long)loader->page_size) : left;
     bool has_check = loader->checksum != TURBO_NO_CHECKSUM;
-    unit->checksum = loader->checksum;
-    unit->seed = walk->seed;
-    unit->seed_is_lost = walk->seed_is_lost;
+    segment->checksum = loader->checksum;
+    segment->seed = walk->seed;
+    segment->seed_is_lost = walk->seed_is_lost;
 
     walk->data_count = (size_t)size;
     if (skims && (!has_check || cursor_meets_loss(cursor, 8 * (size_t)size))) {
         cursor_skip(cursor, 8 * (size_t)size);
-        unit->seed_is_lost = true;
+        segment->seed_is_lost = true;
     } else {
-        ARRAY_RESERVE(&unit->bytes, (size_t)size + 1);
+        ARRAY_RESERVE(&segment->bytes, (size_t)size + 1);
         for (long i = 0; i < size; i++)
-            turbo_unit_read(unit, cursor, true);
+            turbo_segment_read(segment, cursor, true);
         for (long i = 0; loader->is_masked && i < size; i++)
-            unit->bytes.items[i].read.value ^= unit->bytes.items[i].mask = mask_at(walk, walk->done + i);
+            segment->bytes.items[i].read.value ^= segment->bytes.items[i].mask =
+                mask_at(walk, walk->done + i);
     }
     walk->done += size;
 
     bool check_is_astray = false;
     if (loader->is_padded) {
-        unsigned padding = turbo_unit_read(unit, cursor, false);
-        check_is_astray = is_lost(last_byte(unit));
+        unsigned padding = turbo_segment_read(segment, cursor, false);
+        check_is_astray = is_lost(last_byte(segment));
         cursor_skip(cursor, check_is_astray ? 0 : 8 * padding);
     }
     if (has_check) {
-        turbo_unit_read(unit, cursor, true);
-        if (check_is_astray || (last_byte(unit)->is_adrift && loader->is_padded))
-            unit->bytes.items[unit->bytes.count - 1].read.lost_bits = UINT8_MAX;
-        seed_next_page(walk, unit, false);
+        turbo_segment_read(segment, cursor, true);
+        if (check_is_astray || (last_byte(segment)->is_misaligned && loader->is_padded))
+            segment->bytes.items[segment->bytes.count - 1].read.lost_bits = UINT8_MAX;
+        seed_next_page(walk, segment, false);
     }
 }
 
-enum turbo_step_kind turbo_step(struct turbo_walk *walk, struct turbo_unit *unit, bool skims)
+enum turbo_step_kind turbo_step(struct turbo_walk *walk, struct turbo_segment *segment, bool skims)
 {
-    *unit = (struct turbo_unit){.bytes = {unit->bytes.items, 0, unit->bytes.capacity}};
+    *segment = (struct turbo_segment){.bytes = {segment->bytes.items, 0, segment->bytes.capacity}};
     walk->follows_on = walk->is_like_the_last = false;
     if (walk->header_count && walk->done < walk->header.size) {
-        read_page(walk, unit, skims);
+        read_page(walk, segment, skims);
         return TURBO_STEP_PAGE;
     }
-    if (walk->header_count && !walk->sighting->loader->is_chained)
+    if (walk->header_count && !walk->candidate->loader->is_chained)
         return TURBO_STEP_END;
     if (!walk->header_count)
-        cursor_skip(&walk->cursor, TURBO_LEAD_BITS + turbo_sync_bits(walk->sighting->loader));
-    return read_header(walk, unit);
+        cursor_skip(&walk->cursor, TURBO_LEAD_BITS + turbo_sync_bits(walk->candidate->loader));
+    return read_header(walk, segment);
 }
 
-void turbo_step_amend(struct turbo_walk *walk, const struct turbo_unit *unit)
+void turbo_step_amend(struct turbo_walk *walk, const struct turbo_segment *segment)
 {
-    if (unit->checksum == TURBO_RUNNING_SUM)
-        seed_next_page(walk, unit, false);
+    if (segment->checksum == TURBO_RUNNING_SUM)
+        seed_next_page(walk, segment, false);
 }

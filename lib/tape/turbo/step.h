@@ -4,8 +4,8 @@
  */
 #pragma once
 
-#include "lib/tape/turbo/sight.h"
-#include "lib/tape/turbo/unit.h"
+#include "lib/tape/turbo/candidate.h"
+#include "lib/tape/turbo/segment.h"
 
 struct turbo_header {
     long start, size;
@@ -24,7 +24,7 @@ enum turbo_step_kind {
 };
 
 struct turbo_walk {
-    const struct turbo_sighting *sighting;
+    const struct turbo_candidate *candidate;
     struct cursor cursor;
     struct turbo_header header;
     long done; /* bytes of this header's data */
@@ -33,15 +33,15 @@ struct turbo_walk {
     bool seed_is_lost;
 
     /* Of the last step. */
-    size_t data_count;     /* a page's data is the first so many of the unit's bytes */
+    size_t data_count;     /* a page's data is the first so many of the segment's bytes */
     bool follows_on;       /* a header of a chain names the next page */
     bool is_like_the_last; /* and begins as the one before did */
 };
 
-struct turbo_walk turbo_walk_start(const struct turbo_sighting *sighting, struct bit_source *source);
+struct turbo_walk turbo_walk_start(const struct turbo_candidate *candidate, struct bit_source *source);
 
-/* Fills `unit` afresh. With `skims`, the data of a page that no checksum could confirm is passed over. */
-enum turbo_step_kind turbo_step(struct turbo_walk *walk, struct turbo_unit *unit, bool skims);
+/* Fills `segment` afresh. With `skims`, the data of a page that no checksum could confirm is passed over. */
+enum turbo_step_kind turbo_step(struct turbo_walk *walk, struct turbo_segment *segment, bool skims);
 
-/* After judging a unit, which may have corrected its bytes. */
-void turbo_step_amend(struct turbo_walk *walk, const struct turbo_unit *unit);
+/* After judging a segment, which may have corrected its bytes. */
+void turbo_step_amend(struct turbo_walk *walk, const struct turbo_segment *segment);

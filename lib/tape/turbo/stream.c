@@ -49,7 +49,7 @@ struct bit_place bit_stream_place(const struct bit_stream *stream, size_t positi
 void bit_stream_free(struct bit_stream *stream)
 {
     free(stream->bits.items);
-    free(stream->witnesses.items);
+    free(stream->read_by.items);
     free(stream->gaps.items);
     free(stream->places.items);
     *stream = (struct bit_stream){0};

@@ -36,9 +36,9 @@ struct bit_place {
 };
 
 struct bit_stream {
-    struct ARRAY_OF(int8_t) bits;       /* confidence (restore/doubt.h): positive for 1, negative for 0 */
-    struct ARRAY_OF(uint8_t) witnesses; /* a bit for each pass that read the same; empty for a single pass */
-    const struct tape_pass *passes;     /* that those bits stand for */
+    struct ARRAY_OF(int8_t) bits;     /* confidence (restore/checksum.h): positive for 1, negative for 0 */
+    struct ARRAY_OF(uint8_t) read_by; /* a bit for each pass that read the same; empty for a single pass */
+    const struct tape_pass *passes;   /* that those bits stand for */
     struct ARRAY_OF(struct bit_gap) gaps;
     struct ARRAY_OF(struct bit_place) places;
     bool has_ended, ends_in_noise;

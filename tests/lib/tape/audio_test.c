@@ -4,7 +4,7 @@
 
 #include "lib/base/endian.h"
 #include "lib/base/output.h"
-#include "lib/tape/survey.h"
+#include "lib/tape/contents.h"
 #include "tests/lib/tape/mastering.h"
 #include "tests/lib/tape/recording.h"
 #include "tests/support/suite.h"
@@ -20,29 +20,30 @@ static struct master short_tape(void)
     return master;
 }
 
-static void survey_of(struct tape_survey *survey, const char *path)
+static void contents_of(struct tape_contents *contents, const char *path)
 {
     struct turbo_loaders loaders = turbo_built_in_loaders();
     struct error error;
-    CHECK_OK(tape_survey(survey, &path, 1, &(struct tape_decode_settings){.loaders = &loaders}, &error),
-             error);
+    CHECK_OK(
+        tape_contents_read(contents, &path, 1, &(struct tape_decode_settings){.loaders = &loaders}, &error),
+        error);
     turbo_loaders_free(&loaders);
 }
 
 static void check_decodes(struct recording recording)
 {
     struct master master = short_tape();
-    struct tape_survey survey;
+    struct tape_contents contents;
     recording_write(scratch_path("recording"), &recording, &master.signal, 1);
-    survey_of(&survey, scratch_path("recording"));
-    CHECK_EQUAL(survey.findings.files.count, master.files.count);
+    contents_of(&contents, scratch_path("recording"));
+    CHECK_EQUAL(contents.findings.files.count, master.files.count);
     for (size_t i = 0; i < master.files.count; i++) {
         const struct buffer *bytes = &master.files.items[i].bytes;
-        CHECK_EQUAL(survey.findings.files.items[i].verdict, TAPE_GOOD);
-        CHECK_BYTES(survey.findings.files.items[i].bytes.bytes, bytes->bytes, bytes->size);
+        CHECK_EQUAL(contents.findings.files.items[i].verdict, TAPE_GOOD);
+        CHECK_BYTES(contents.findings.files.items[i].bytes.bytes, bytes->bytes, bytes->size);
     }
-    CHECK_EQUAL(survey.inputs[0].pickup.channel, recording.channel);
-    tape_survey_free(&survey);
+    CHECK_EQUAL(contents.inputs[0].mode.channel, recording.channel);
+    tape_contents_free(&contents);
     master_free(&master);
 }
 
@@ -83,14 +84,14 @@ TEST(a_truncated_recording_gives_what_it_has_with_a_note)
     recording_write(path, &(struct recording){44100, WAV_16, 1, .level = 0.5}, &master.signal, 1);
     uint64_t cut_ns = master.blocks.items[master.blocks.count - 1].end_ns - 300 * NS_PER_MS;
     CHECK(!truncate(path, (off_t)(2 * 44100 * cut_ns / NS_PER_S)));
-    struct tape_survey survey;
-    survey_of(&survey, path);
-    CHECK_EQUAL(survey.findings.files.count, 2);
-    CHECK_EQUAL(survey.findings.files.items[0].verdict, TAPE_GOOD);
-    CHECK_EQUAL(survey.findings.files.items[1].verdict, TAPE_DAMAGED);
-    CHECK_BYTES(survey.findings.files.items[1].bytes.bytes, master.files.items[1].bytes.bytes, 256);
-    CHECK_CONTAINS(survey.notes.items[0], "truncated");
-    tape_survey_free(&survey);
+    struct tape_contents contents;
+    contents_of(&contents, path);
+    CHECK_EQUAL(contents.findings.files.count, 2);
+    CHECK_EQUAL(contents.findings.files.items[0].verdict, TAPE_GOOD);
+    CHECK_EQUAL(contents.findings.files.items[1].verdict, TAPE_DAMAGED);
+    CHECK_BYTES(contents.findings.files.items[1].bytes.bytes, master.files.items[1].bytes.bytes, 256);
+    CHECK_CONTAINS(contents.notes.items[0], "truncated");
+    tape_contents_free(&contents);
     master_free(&master);
 }
 
@@ -98,18 +99,18 @@ TEST(real_recordings_of_a_block_with_no_header_give_its_bytes)
 {
     static const char *const names[] = {"tape/nibbler-c64orphandatablock.wav",
                                         "tape/nibbler-c64repeateddatablockonly.wav"};
-    struct tape_survey whole, part;
-    survey_of(&whole, corpus_path("tape/nibbler-c64file.wav"));
+    struct tape_contents whole, part;
+    contents_of(&whole, corpus_path("tape/nibbler-c64file.wav"));
     const struct buffer *bytes = &whole.findings.files.items->bytes;
     for (size_t i = 0; i < COUNT_OF(names); i++) {
-        survey_of(&part, corpus_path(names[i]));
+        contents_of(&part, corpus_path(names[i]));
         CHECK_EQUAL(part.findings.files.count, 1);
         CHECK_EQUAL(part.findings.files.items->kind, TAPE_HEADERLESS);
         CHECK_EQUAL(part.findings.files.items->bytes.size, bytes->size);
         CHECK_BYTES(part.findings.files.items->bytes.bytes, bytes->bytes, bytes->size);
-        tape_survey_free(&part);
+        tape_contents_free(&part);
     }
-    tape_survey_free(&whole);
+    tape_contents_free(&whole);
 }
 
 static void append_chunk(struct buffer *wav, const char *id, size_t size)
@@ -122,16 +123,16 @@ static void append_chunk(struct buffer *wav, const char *id, size_t size)
 /* Frees the bytes. Returns the length of the tape. */
 static int64_t check_wav(struct buffer *wav, size_t file_count, const char *note)
 {
-    struct tape_survey survey;
+    struct tape_contents contents;
     struct error error;
     CHECK_OK(output_write(scratch_path("odd.wav"), wav->bytes, wav->size, true, &error), error);
-    survey_of(&survey, scratch_path("odd.wav"));
-    CHECK_EQUAL(survey.findings.files.count, file_count);
-    CHECK(tape_is_complete(&survey.findings));
-    CHECK_EQUAL(survey.notes.count, note != NULL);
-    CHECK_CONTAINS(note ? survey.notes.items[0] : "", note ? note : "");
-    int64_t duration_ns = track_duration_ns(&survey.passes[0].track);
-    tape_survey_free(&survey);
+    contents_of(&contents, scratch_path("odd.wav"));
+    CHECK_EQUAL(contents.findings.files.count, file_count);
+    CHECK(tape_is_complete(&contents.findings));
+    CHECK_EQUAL(contents.notes.count, note != NULL);
+    CHECK_CONTAINS(note ? contents.notes.items[0] : "", note ? note : "");
+    int64_t duration_ns = pulse_train_duration_ns(&contents.passes[0].train);
+    tape_contents_free(&contents);
     buffer_free(wav);
     return duration_ns;
 }

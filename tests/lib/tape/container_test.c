@@ -22,7 +22,7 @@ static void open_bytes(struct opened *opened, const void *bytes, size_t size)
     struct error error;
     *opened = (struct opened){0};
     CHECK_OK(tape_source_open_bytes(&opened->source, "sample", bytes, size, &opened->notes, &error) &&
-                 tape_source_play(&opened->source, (struct tape_pickup){0}, &collector.sink, &error),
+                 tape_source_play(&opened->source, (struct tape_read_mode){0}, &collector.sink, &error),
              error);
     opened->signal = collector.signal;
 }

@@ -2,9 +2,9 @@
 #include <stdio.h>
 #include <zlib.h>
 
+#include "lib/tape/contents.h"
 #include "lib/tape/load.h"
 #include "lib/tape/report/summary.h"
-#include "lib/tape/survey.h"
 #include "tests/lib/tape/playing.h"
 #include "tests/support/suite.h"
 
@@ -113,14 +113,15 @@ static void check_as_they_are(const char *const *tapes, const char *(*path_of)(c
     struct turbo_loaders loaders = turbo_built_in_loaders();
     size_t count = 0;
     for (; *tapes; tapes++) {
-        struct tape_survey survey;
+        struct tape_contents contents;
         struct error error;
         const char *path = path_of(*tapes);
-        CHECK_OK(tape_survey(&survey, &path, 1, &(struct tape_decode_settings){.loaders = &loaders}, &error),
+        CHECK_OK(tape_contents_read(&contents, &path, 1, &(struct tape_decode_settings){.loaders = &loaders},
+                                    &error),
                  error);
-        count += check_files(*tapes, "as it is", &survey.findings.files);
-        CHECK_THAT(!tape_is_damaged(&survey.findings), "%s is called damaged", *tapes);
-        tape_survey_free(&survey);
+        count += check_files(*tapes, "as it is", &contents.findings.files);
+        CHECK_THAT(!tape_is_damaged(&contents.findings), "%s is called damaged", *tapes);
+        tape_contents_free(&contents);
     }
     printf("%zu payloads\n", count);
     turbo_loaders_free(&loaders);

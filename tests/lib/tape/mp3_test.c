@@ -33,8 +33,9 @@ static bool is_called_cut_short(const struct buffer *file)
     struct tape_source source;
     struct error error;
     CHECK_OK(tape_source_open_bytes(&source, "tape.mp3", file->bytes, file->size, NULL, &error), error);
-    CHECK_OK(tape_source_play(&source, (struct tape_pickup){0}, &(struct tape_sink){.put = ignore}, &error),
-             error);
+    CHECK_OK(
+        tape_source_play(&source, (struct tape_read_mode){0}, &(struct tape_sink){.put = ignore}, &error),
+        error);
     bool is_cut_short = source.is_cut_short;
     tape_source_close(&source);
     return is_cut_short;

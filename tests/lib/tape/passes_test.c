@@ -156,9 +156,9 @@ TEST(a_repair_names_the_passes_that_gave_it)
     CHECK(files[0].verdict == TAPE_REPAIRED && files[1].verdict == TAPE_GOOD);
     size_t from_third_alone = 0;
     for (size_t i = 0; i < files->repairs.count; i++) {
-        CHECK(files->repairs.items[i].witnesses & 1 << 4);
+        CHECK(files->repairs.items[i].read_by & 1 << 4);
         from_third_alone +=
-            files->repairs.items[i].witnesses == 1 << 4 ? files->repairs.items[i].range.size : 0;
+            files->repairs.items[i].read_by == 1 << 4 ? files->repairs.items[i].range.size : 0;
     }
     CHECK_NEAR(from_third_alone, 8, 4); /* a byte takes 2.3 to 4.3 ms */
     playing_free(&playing);
@@ -332,7 +332,7 @@ TEST(cleaning_leaves_an_unknown_stretch_as_it_is)
     const uint32_t *was = master.signal.half_waves_ns.items + master.signal.half_waves_ns.count - 2 * count;
     const uint32_t *is = clean.half_waves_ns.items + clean.half_waves_ns.count - 2 * count;
     for (size_t i = 0; i < 2 * count; i += 2)
-        CHECK_NEAR(is[i] + is[i + 1], was[i] + was[i + 1], TRACK_TICK_NS);
+        CHECK_NEAR(is[i] + is[i + 1], was[i] + was[i + 1], PULSE_TICK_NS);
     playing_free(&playing);
     tape_signal_free(&clean);
     master_free(&master);

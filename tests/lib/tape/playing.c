@@ -12,11 +12,11 @@ void playing_add(struct playing *playing, const struct tape_signal *signal, cons
     struct tape_pass *pass = &playing->passes[playing->count++];
     if (wear) {
         tape_wear_apply(wear, signal, &played);
-        pass->track.in_second_half = wear->inverted;
+        pass->train.in_second_half = wear->inverted;
         signal = &played;
     }
-    track_put(&pass->track, signal->half_waves_ns.items, signal->half_waves_ns.count);
-    rom_scan(&pass->rom, &pass->track, true);
+    pulse_train_put(&pass->train, signal->half_waves_ns.items, signal->half_waves_ns.count);
+    rom_scan(&pass->rom, &pass->train, true);
     tape_signal_free(&played);
 }
 

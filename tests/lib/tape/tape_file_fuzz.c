@@ -3,20 +3,20 @@
 
 #include "lib/tape/container/edges.h"
 #include "lib/tape/container/t64.h"
+#include "lib/tape/pulse_train.h"
 #include "lib/tape/source.h"
-#include "lib/tape/track.h"
 #include "tests/lib/tape/recording.h"
 #include "tests/support/fuzz.h"
 #include "tests/support/suite.h"
 
 struct tracker {
     struct tape_sink sink;
-    struct track track;
+    struct pulse_train train;
 };
 
 static void take(struct tape_sink *sink, const uint32_t *half_waves_ns, size_t count)
 {
-    track_put(&CONTAINER_OF(sink, struct tracker, sink)->track, half_waves_ns, count);
+    pulse_train_put(&CONTAINER_OF(sink, struct tracker, sink)->train, half_waves_ns, count);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
@@ -28,12 +28,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     struct error error;
     if (tape_source_open_bytes(&source, "sample.prg", bytes, size, &notes, &error)) {
         if (source.container->play)
-            tape_source_play(&source, (struct tape_pickup){.filter = size % source.filter_count},
+            tape_source_play(&source, (struct tape_read_mode){.filter = size % source.filter_count},
                              &tracker.sink, &error);
         t64_encode(&archive, &source.files);
     }
     buffer_free(&archive);
-    track_free(&tracker.track);
+    pulse_train_free(&tracker.train);
     tape_source_close(&source);
     tape_notes_free(&notes);
     return 0;

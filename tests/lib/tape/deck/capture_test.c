@@ -88,7 +88,7 @@ static void check_holds_all(const struct session *session, const char *path, uin
     struct tape_signal loaded = {0};
     struct error error;
     CHECK_OK(tape_load(path, &loaded, NULL, &error), error);
-    size_t lead_in = session->capture.archive.inverted ? 4 : 2; /* the pause before the first edge */
+    size_t lead_in = session->capture.store.inverted ? 4 : 2; /* the pause before the first edge */
     CHECK_NEAR(loaded.half_waves_ns.count - lead_in, session->next, 3);
     int64_t drift_ns = 0, worst_ns = 0;
     for (size_t i = 0; i + 4 < session->next; i++) {
@@ -235,7 +235,7 @@ TEST(on_a_disk_that_stays_full_the_capture_is_saved_elsewhere)
     struct session *session = begin((struct capture_settings){0});
     play_until(session, 3000);
     int full = open("/dev/full", O_WRONLY);
-    CHECK(dup2(full, session->capture.archive.edges_fd) >= 0);
+    CHECK(dup2(full, session->capture.store.edges_fd) >= 0);
     close(full);
     play_until(session, 15000);
 

@@ -1,10 +1,10 @@
-/* The bytes that one check byte covers, and the verdict on them. */
+/* A segment is the bytes that one check byte covers. This reads one, and gives the verdict on them. */
 #pragma once
 
 #include "lib/tape/turbo/cursor.h"
 #include "lib/tape/turbo/loader.h"
 
-struct unit_byte {
+struct turbo_segment_byte {
     struct cursor_byte read;
     size_t bit_index; /* where it starts, by the cursor's count */
     uint8_t mask;     /* what was XORed into the value after reading */
@@ -12,8 +12,8 @@ struct unit_byte {
     bool by_checksum, is_bad;
 };
 
-struct turbo_unit {
-    struct ARRAY_OF(struct unit_byte) bytes; /* if it has a check byte, that is the last */
+struct turbo_segment {
+    struct ARRAY_OF(struct turbo_segment_byte) bytes; /* if it has a check byte, that is the last */
     enum turbo_checksum checksum;
     uint8_t seed;
     bool seed_is_lost;
@@ -23,14 +23,14 @@ struct turbo_unit {
     bool is_verified; /* by its checksum, and not because all its bytes are alike */
 };
 
-/* Reads one more byte into the unit and returns its value. */
-uint8_t turbo_unit_read(struct turbo_unit *unit, struct cursor *cursor, bool is_covered);
+/* Reads one more byte into the segment and returns its value. */
+uint8_t turbo_segment_read(struct turbo_segment *segment, struct cursor *cursor, bool is_covered);
 
 /* Whether the checksum holds for the bytes as they were read. */
-bool turbo_unit_holds(const struct turbo_unit *unit);
+bool turbo_segment_holds(const struct turbo_segment *segment);
 
 /* Whether any bit that counts was less than certain as it was read. */
-bool turbo_unit_has_doubts(const struct turbo_unit *unit);
+bool turbo_segment_has_uncertain_bits(const struct turbo_segment *segment);
 
 /* Corrects what can safely be corrected, and marks the bad bytes. */
-void turbo_unit_judge(struct turbo_unit *unit);
+void turbo_segment_judge(struct turbo_segment *segment);

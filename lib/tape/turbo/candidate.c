@@ -1,10 +1,10 @@
-#include "lib/tape/turbo/sight.h"
+#include "lib/tape/turbo/candidate.h"
 
 #include <math.h>
 
 enum {
     THRESHOLD_COUNT = 32,
-    LOWEST_THRESHOLD_TICKS = 130000 / TRACK_TICK_NS,
+    LOWEST_THRESHOLD_TICKS = 130000 / PULSE_TICK_NS,
     LEVEL_STEP_TICKS = 8,
     LEVEL_COUNT = 1024,
 
@@ -26,7 +26,7 @@ struct search {
     const struct tape_pass *pass;
     unsigned pass_index;
     const struct turbo_loaders *loaders;
-    struct turbo_sightings *sightings;
+    struct turbo_candidates *candidates;
     const uint16_t *pulses;
     size_t first, end;
     uint32_t levels[LEVEL_COUNT]; /* for each width, a bit for each threshold that it exceeds */
@@ -58,51 +58,51 @@ static int bit_at(const struct search *search, struct turbo_widths widths, size_
     return 2 * pulse > widths.zero + widths.one;
 }
 
-static int byte_at(const struct search *search, const struct turbo_sighting *sighting, size_t index)
+static int byte_at(const struct search *search, const struct turbo_candidate *candidate, size_t index)
 {
     int byte = 0;
     for (unsigned i = 0; i < 8; i++) {
-        int bit = bit_at(search, sighting->widths, index + i);
+        int bit = bit_at(search, candidate->widths, index + i);
         if (bit < 0)
             return -1;
-        byte |= bit << (sighting->lowest_bit_first ? i : 7 - i);
+        byte |= bit << (candidate->lowest_bit_first ? i : 7 - i);
     }
     return byte;
 }
 
-static bool has_sync(const struct search *search, const struct turbo_sighting *sighting, size_t index)
+static bool has_sync(const struct search *search, const struct turbo_candidate *candidate, size_t index)
 {
-    const struct turbo_loader *loader = sighting->loader;
+    const struct turbo_loader *loader = candidate->loader;
     for (unsigned i = 0; i < MIN(loader->sync_size, MATCHED_SYNC_BYTES); i++)
-        if (byte_at(search, sighting, index + 8 * i) != loader->sync[i])
+        if (byte_at(search, candidate, index + 8 * i) != loader->sync[i])
             return false;
     return true;
 }
 
-static void add(struct search *search, struct turbo_sighting sighting)
+static void add(struct search *search, struct turbo_candidate candidate)
 {
-    sighting.pass = search->pass_index;
-    sighting.time_ns = tape_pass_time_ns(search->pass, sighting.sync_pulse);
-    ARRAY_PUSH(search->sightings, sighting);
+    candidate.pass = search->pass_index;
+    candidate.time_ns = tape_pass_time_ns(search->pass, candidate.sync_pulse);
+    ARRAY_PUSH(search->candidates, candidate);
 }
 
-static void try_phase(struct search *search, struct turbo_sighting sighting)
+static void try_phase(struct search *search, struct turbo_candidate candidate)
 {
-    const struct turbo_loader *loader = sighting.loader;
-    size_t at = sighting.sync_pulse;
-    int pilot = byte_at(search, &sighting, at - 8);
+    const struct turbo_loader *loader = candidate.loader;
+    size_t at = candidate.sync_pulse;
+    int pilot = byte_at(search, &candidate, at - 8);
     if (pilot < 0 || (loader->pilot_kind == TURBO_PILOT_BYTE && pilot != loader->pilot))
         return;
-    int sync = byte_at(search, &sighting, at);
-    sighting.pilot = (uint8_t)pilot;
-    sighting.sync = (uint8_t)sync;
+    int sync = byte_at(search, &candidate, at);
+    candidate.pilot = (uint8_t)pilot;
+    candidate.sync = (uint8_t)sync;
     bool matches = sync >= 0;
     if (loader->pilot_kind == TURBO_PILOT_BYTE)
-        matches = has_sync(search, &sighting, at);
+        matches = has_sync(search, &candidate, at);
     else if (loader->pilot_kind == TURBO_PILOT_ECHOED)
-        matches = sync == (pilot ^ UINT8_MAX) && byte_at(search, &sighting, at + 8) == pilot;
+        matches = sync == (pilot ^ UINT8_MAX) && byte_at(search, &candidate, at + 8) == pilot;
     if (matches && at - search->first >= TURBO_LEAD_BITS)
-        add(search, sighting);
+        add(search, candidate);
 }
 
 static unsigned count_pilot_bits(const struct search *search, struct turbo_widths widths, size_t end)
@@ -117,7 +117,7 @@ static unsigned count_pilot_bits(const struct search *search, struct turbo_width
 static bool suits(const struct turbo_loader *loader, struct turbo_widths widths)
 {
     float zero = (float)loader->zero_cycles, one = (float)loader->one_cycles;
-    return is_near(widths.zero + widths.one, (zero + one) * TRACK_TICKS_PER_CYCLE, SPEED_TOLERANCE) &&
+    return is_near(widths.zero + widths.one, (zero + one) * PULSE_TICKS_PER_CYCLE, SPEED_TOLERANCE) &&
            is_near(widths.one / widths.zero - 1, one / zero - 1, 2 * RATIO_TOLERANCE);
 }
 
@@ -146,26 +146,26 @@ static void try_byte_pilots(struct search *search, size_t at, uint32_t threshold
 {
     unsigned middle = (unsigned)(__builtin_ctz(thresholds) + 31 - __builtin_clz(thresholds)) / 2;
     uint32_t above = thresholds >> middle << middle;
-    struct turbo_sighting sighting = {0};
-    if (!measure(search, at, above & -above, &sighting.widths) ||
-        bit_at(search, sighting.widths, at) != !bit_at(search, sighting.widths, at - PERIOD))
+    struct turbo_candidate candidate = {0};
+    if (!measure(search, at, above & -above, &candidate.widths) ||
+        bit_at(search, candidate.widths, at) != !bit_at(search, candidate.widths, at - PERIOD))
         return;
-    sighting.pilot_bits = count_pilot_bits(search, sighting.widths, at);
+    candidate.pilot_bits = count_pilot_bits(search, candidate.widths, at);
 
     for (size_t row = 0; row < search->loaders->count; row++) {
-        const struct turbo_loader *loader = sighting.loader = &search->loaders->items[row];
+        const struct turbo_loader *loader = candidate.loader = &search->loaders->items[row];
         enum turbo_pilot kind = loader->pilot_kind;
         unsigned least_bits = kind == TURBO_PILOT_BYTE        ? 0
                               : kind == TURBO_PILOT_ECHOED    ? LEAST_ECHOED_PILOT_BITS
                               : kind == TURBO_PILOT_FROM_BOOT ? LEAST_UNNAMED_PILOT_BITS
                                                               : UINT16_MAX;
-        if (sighting.pilot_bits < least_bits || !suits(loader, sighting.widths))
+        if (candidate.pilot_bits < least_bits || !suits(loader, candidate.widths))
             continue;
         for (unsigned order = 0; order < (kind == TURBO_PILOT_FROM_BOOT ? 2 : 1); order++)
             for (unsigned phase = 0; phase < (kind == TURBO_PILOT_ECHOED ? 1 : PERIOD); phase++) {
-                sighting.lowest_bit_first = loader->lowest_bit_first != (order == 1);
-                sighting.sync_pulse = at - phase;
-                try_phase(search, sighting);
+                candidate.lowest_bit_first = loader->lowest_bit_first != (order == 1);
+                candidate.sync_pulse = at - phase;
+                try_phase(search, candidate);
             }
     }
 }
@@ -183,18 +183,18 @@ static void try_bit_pilots(struct search *search, size_t at, size_t count)
         const struct turbo_loader *loader = &search->loaders->items[row];
         bool of_ones = loader->pilot_kind == TURBO_PILOT_ONE_BITS;
         float ratio = (float)loader->one_cycles / (float)loader->zero_cycles;
-        struct turbo_sighting sighting = {
+        struct turbo_candidate candidate = {
             .loader = loader,
             .sync_pulse = at,
             .widths = {of_ones ? tone / ratio : tone, of_ones ? tone : tone * ratio, variance},
             .pilot_bits = (unsigned)MIN(count, LONGEST_COUNTED_PILOT_BITS),
             .lowest_bit_first = loader->lowest_bit_first,
         };
-        if ((of_ones || loader->pilot_kind == TURBO_PILOT_ZERO_BITS) && suits(loader, sighting.widths) &&
-            is_near(search->pulses[at], of_ones ? sighting.widths.zero : sighting.widths.one,
+        if ((of_ones || loader->pilot_kind == TURBO_PILOT_ZERO_BITS) && suits(loader, candidate.widths) &&
+            is_near(search->pulses[at], of_ones ? candidate.widths.zero : candidate.widths.one,
                     RATIO_TOLERANCE) &&
-            has_sync(search, &sighting, at + 1))
-            add(search, sighting);
+            has_sync(search, &candidate, at + 1))
+            add(search, candidate);
     }
 }
 
@@ -245,14 +245,14 @@ static void search_bit_pilots(struct search *search)
     }
 }
 
-void turbo_sight(const struct tape_pass *pass, unsigned pass_index, const struct turbo_loaders *loaders,
-                 struct turbo_sightings *sightings)
+void turbo_find_candidates(const struct tape_pass *pass, unsigned pass_index,
+                           const struct turbo_loaders *loaders, struct turbo_candidates *candidates)
 {
     struct search search = {.pass = pass,
                             .pass_index = pass_index,
                             .loaders = loaders,
-                            .sightings = sightings,
-                            .pulses = pass->track.widths.items,
+                            .candidates = candidates,
+                            .pulses = pass->train.widths.items,
                             .first = pass->first_pulse};
     float threshold = LOWEST_THRESHOLD_TICKS;
     for (unsigned bit = 0; bit < THRESHOLD_COUNT; bit++) {
@@ -263,7 +263,7 @@ void turbo_sight(const struct tape_pass *pass, unsigned pass_index, const struct
 
     for (size_t i = 0; i <= pass->rom.runs.count; i++) {
         const struct rom_run *run = i < pass->rom.runs.count ? &pass->rom.runs.items[i] : NULL;
-        search.end = run ? run->first_pulse : pass->track.widths.count;
+        search.end = run ? run->first_pulse : pass->train.widths.count;
         search_byte_pilots(&search);
         search_bit_pilots(&search);
         search.first = run ? MAX(search.first, run->end_pulse) : search.end;

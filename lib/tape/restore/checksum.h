@@ -17,11 +17,12 @@
 /* Confidence is the natural logarithm of the odds that a value is right. */
 enum {
     CONFIDENCE_WEAK = 5,     /* wrong once in 150 times: without a checksum, not good enough */
-    CONFIDENCE_CERTAIN = 14, /* not worth a doubt */
+    CONFIDENCE_CERTAIN = 14, /* too sure to be worth correcting */
     CONFIDENCE_LIMIT = 30,   /* the most that one pulse can give, since real errors are not Gaussian */
 };
 
-struct doubt {
+/* A change that might be right. */
+struct checksum_correction {
     uint32_t offset; /* of the byte */
     uint8_t flip;    /* the XOR that gives its other value */
     uint8_t effect;  /* what that does to the syndrome */
@@ -29,13 +30,13 @@ struct doubt {
     bool is_chosen;
 };
 
-struct doubts ARRAY_OF(struct doubt);
+struct checksum_corrections ARRAY_OF(struct checksum_correction);
 
-enum settlement {
-    SETTLED_SURE,   /* with the chosen changes, if any, the bytes are right */
-    SETTLED_UNSURE, /* the checksum holds as it is, but might do so by chance */
-    SETTLED_NOT,
+enum checksum_result {
+    CHECKSUM_CONFIRMS,      /* with the chosen changes, if any, the bytes are right */
+    CHECKSUM_MAY_BE_CHANCE, /* the checksum holds as it is, but might do so by chance */
+    CHECKSUM_FAILS,
 };
 
 /* `syndrome` is 0 if the checksum holds. Effects are added to it if `adds`, and otherwise XORed. */
-enum settlement doubts_settle(struct doubts *doubts, uint8_t syndrome, bool adds);
+enum checksum_result checksum_settle(struct checksum_corrections *corrections, uint8_t syndrome, bool adds);

@@ -20,7 +20,8 @@ struct turbo_widths {
     float zero, one, variance;
 };
 
-struct turbo_sighting {
+/* Where a block may begin: a pilot and a sync that fit a loader. */
+struct turbo_candidate {
     const struct turbo_loader *loader;
     unsigned pass;
     size_t sync_pulse; /* the first after the pilot */
@@ -31,11 +32,11 @@ struct turbo_sighting {
     bool lowest_bit_first;
 };
 
-struct turbo_sightings ARRAY_OF(struct turbo_sighting);
+struct turbo_candidates ARRAY_OF(struct turbo_candidate);
 
 /* Appends those in a pass, outside of its runs in the ROM format. */
-void turbo_sight(const struct tape_pass *pass, unsigned pass_index, const struct turbo_loaders *loaders,
-                 struct turbo_sightings *sightings);
+void turbo_find_candidates(const struct tape_pass *pass, unsigned pass_index,
+                           const struct turbo_loaders *loaders, struct turbo_candidates *candidates);
 
 /* The bits from `sync_pulse` to the header. */
 unsigned turbo_sync_bits(const struct turbo_loader *loader);

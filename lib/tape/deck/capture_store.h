@@ -4,14 +4,14 @@
  * All that was captured stays in memory, and the files follow it as well as they can. So a full disk does not
  * stop the tape: writing goes on where it broke off as soon as there is room, and if there never is, the
  * edges are saved in another folder. Whenever the program dies, each file is valid up to the last
- * archive_sync.
+ * capture_store_sync.
  */
 #pragma once
 
 #include "lib/base/json.h"
 #include "lib/tape/container/tap.h"
 
-struct archive {
+struct capture_store {
     char *tap_path, *edges_path, *manifest_path;
     bool replace;
 
@@ -29,17 +29,17 @@ struct archive {
     uint64_t synced_ns; /* by the host's clock */
 };
 
-/* Checks that all three files can be made. None is touched before the first archive_sync. */
-bool archive_open(struct archive *archive, const char *tap_path, bool replace,
-                  const struct tape_signal *signal, struct error *error);
+/* Checks that all three files can be made. None is touched before the first capture_store_sync. */
+bool capture_store_open(struct capture_store *store, const char *tap_path, bool replace,
+                        const struct tape_signal *signal, struct error *error);
 
 /* Brings the TAP and the edges up to date. After a failure it may be called again. */
-bool archive_sync(struct archive *archive, struct error *error);
-bool archive_write_manifest(struct archive *archive, const json_t *manifest, struct error *error);
+bool capture_store_sync(struct capture_store *store, struct error *error);
+bool capture_store_write_manifest(struct capture_store *store, const json_t *manifest, struct error *error);
 
 /*
  * Completes and closes both files, and adds their names, sizes and hashes to the manifest before it writes
  * that. If the edges cannot be completed, it saves them elsewhere, and the error says where.
  */
-bool archive_finish(struct archive *archive, json_t *manifest, struct error *error);
-void archive_free(struct archive *archive);
+bool capture_store_finish(struct capture_store *store, json_t *manifest, struct error *error);
+void capture_store_free(struct capture_store *store);

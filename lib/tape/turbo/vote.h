@@ -1,5 +1,5 @@
 /*
- * Several passes read in step, as one stream of bits.
+ * Several passes read in step and voting on each bit, as one stream of bits.
  *
  *     pass 1   0110100.......1101000000000000000000110
  *     pass 2   0110100101110011010000........000000110
@@ -16,30 +16,31 @@
 
 #include "lib/tape/turbo/reading.h"
 
-struct chorus_voice {
+/* One pass in the vote. */
+struct turbo_voter {
     enum {
-        VOICE_GONE,
-        VOICE_LOST,
-        VOICE_WAITING,
-        VOICE_DUE,
-        VOICE_IN_STEP
+        VOTER_ENDED,
+        VOTER_LOST,
+        VOTER_WAITING,
+        VOTER_DUE,
+        VOTER_IN_STEP
     } state;
     struct turbo_reading reading;
     size_t position, next_gap;
-    float debt, spread;      /* waiting: how much of its drop-out is left, in short pulses */
+    float gap_left, spread;  /* waiting: how much of its drop-out is left, in short pulses */
     size_t countdown, retry; /* due or lost: bits until it joins or is looked for, and the wait after that */
     bool is_unsure;          /* time alone chose its place */
 };
 
-struct turbo_chorus {
+struct turbo_vote {
     struct bit_source source;
     const struct tape_pass *passes;
-    struct chorus_voice voices[TAPE_MAX_PASSES];
+    struct turbo_voter voters[TAPE_MAX_PASSES];
     unsigned count;
-    struct chorus_voice *leader;
+    struct turbo_voter *reference; /* the one in step that the others are lined up with */
 };
 
-/* `sightings` has for each pass where it saw this sync, or NULL; at least one is not. */
-void turbo_chorus_start(struct turbo_chorus *chorus, const struct tape_pass *passes, unsigned count,
-                        const struct turbo_sighting *const *sightings);
-void turbo_chorus_free(struct turbo_chorus *chorus);
+/* `candidates` has for each pass where it saw this sync, or NULL; at least one is not. */
+void turbo_vote_start(struct turbo_vote *vote, const struct tape_pass *passes, unsigned count,
+                      const struct turbo_candidate *const *candidates);
+void turbo_vote_free(struct turbo_vote *vote);

@@ -6,10 +6,10 @@
 
 struct tape_input {
     struct tape_source source;
-    struct tape_pickup pickup;
+    struct tape_read_mode mode;
 };
 
-struct tape_survey {
+struct tape_contents {
     struct tape_input inputs[TAPE_MAX_PASSES];
     struct tape_pass passes[TAPE_MAX_PASSES];
     size_t count;
@@ -20,11 +20,12 @@ struct tape_survey {
 
 /*
  * Reads, aligns and decodes. Passes of different tapes are refused. An exact copy of another is left out,
- * and one that may hold the same play confirms nothing; a note says so. Free the survey after a failure too.
+ * and one that may hold the same play confirms nothing; a note says so. Free the contents after a failure
+ * too.
  */
-bool tape_survey(struct tape_survey *survey, const char *const *paths, size_t count,
-                 const struct tape_decode_settings *settings, struct error *error);
-void tape_survey_free(struct tape_survey *survey);
+bool tape_contents_read(struct tape_contents *contents, const char *const *paths, size_t count,
+                        const struct tape_decode_settings *settings, struct error *error);
+void tape_contents_free(struct tape_contents *contents);
 
 /* False for a T64, PRG or SEQ. */
-bool tape_survey_has_pulses(const struct tape_survey *survey);
+bool tape_contents_has_pulses(const struct tape_contents *contents);

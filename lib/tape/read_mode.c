@@ -1,4 +1,4 @@
-#include "lib/tape/pickup.h"
+#include "lib/tape/read_mode.h"
 
 #include <math.h>
 
@@ -11,23 +11,23 @@ enum {
 struct attempt {
     struct tape_pass pass;
     struct tape_findings findings;
-    struct tape_pickup pickup;
+    struct tape_read_mode mode;
     double worth;
     bool is_made;
 };
 
 /* Both polarities come from one play. */
-struct track_pair {
+struct train_pair {
     struct tape_sink sink;
     struct attempt attempts[2];
     size_t count;
 };
 
-static void fill_tracks(struct tape_sink *sink, const uint32_t *half_waves_ns, size_t count)
+static void fill_trains(struct tape_sink *sink, const uint32_t *half_waves_ns, size_t count)
 {
-    struct track_pair *pair = CONTAINER_OF(sink, struct track_pair, sink);
+    struct train_pair *pair = CONTAINER_OF(sink, struct train_pair, sink);
     for (size_t i = 0; i < pair->count; i++)
-        track_put(&pair->attempts[i].pass.track, half_waves_ns, count);
+        pulse_train_put(&pair->attempts[i].pass.train, half_waves_ns, count);
 }
 
 /*
@@ -55,7 +55,7 @@ static void attempt_free(struct attempt *attempt)
 static void consider(struct attempt *attempt, const struct tape_decode_settings *settings,
                      struct attempt *best)
 {
-    rom_scan(&attempt->pass.rom, &attempt->pass.track, true);
+    rom_scan(&attempt->pass.rom, &attempt->pass.train, true);
     tape_decode(&attempt->pass, 1, settings, &attempt->findings);
     attempt->worth = tape_files_worth(&attempt->findings.files) + unknown_worth(&attempt->findings);
     attempt->is_made = true;
@@ -67,13 +67,13 @@ static void consider(struct attempt *attempt, const struct tape_decode_settings 
     *best = *attempt;
 }
 
-static bool try_pickup(struct tape_source *source, struct tape_pickup pickup,
-                       const struct tape_decode_settings *settings, struct attempt *best, struct error *error)
+static bool try_mode(struct tape_source *source, struct tape_read_mode mode,
+                     const struct tape_decode_settings *settings, struct attempt *best, struct error *error)
 {
-    struct track_pair pair = {.sink.put = fill_tracks, .count = source->has_half_waves ? 2 : 1};
-    pair.attempts[0].pickup = pair.attempts[1].pickup = pickup;
-    pair.attempts[1].pickup.inverted = pair.attempts[1].pass.track.in_second_half = true;
-    bool ok = tape_source_play(source, pickup, &pair.sink, error);
+    struct train_pair pair = {.sink.put = fill_trains, .count = source->has_half_waves ? 2 : 1};
+    pair.attempts[0].mode = pair.attempts[1].mode = mode;
+    pair.attempts[1].mode.inverted = pair.attempts[1].pass.train.in_second_half = true;
+    bool ok = tape_source_play(source, mode, &pair.sink, error);
     for (size_t i = 0; i < pair.count; i++)
         consider(&pair.attempts[i], settings, best);
     return ok;
@@ -99,7 +99,7 @@ static bool try_all(struct tape_source *source, const struct tape_decode_setting
 {
     for (unsigned filter = 0; filter < source->filter_count && leaves_to_gain(&best->findings); filter++)
         for (unsigned channel = 0; channel < MIN(source->channel_count, MOST_CHANNELS); channel++)
-            if (!try_pickup(source, (struct tape_pickup){channel, filter, false}, settings, best, error))
+            if (!try_mode(source, (struct tape_read_mode){channel, filter, false}, settings, best, error))
                 return false;
     return true;
 }
@@ -117,9 +117,9 @@ static bool names_wrong_computer(const struct tape_source *source, const struct 
     return fabs(pair_cycles / (timing->short_cycles + timing->medium_cycles) - 1) < tolerance;
 }
 
-bool tape_pick_up(struct tape_source *source, const struct tape_decode_settings *settings,
-                  struct tape_pass *pass, struct tape_pickup *pickup, struct tape_findings *findings,
-                  struct error *error)
+bool tape_read_in_best_mode(struct tape_source *source, const struct tape_decode_settings *settings,
+                            struct tape_pass *pass, struct tape_read_mode *mode,
+                            struct tape_findings *findings, struct error *error)
 {
     struct attempt best = {0};
     bool ok = try_all(source, settings, &best, error);
@@ -134,7 +134,7 @@ bool tape_pick_up(struct tape_source *source, const struct tape_decode_settings 
     }
     *pass = best.pass;
     *findings = best.findings;
-    *pickup = best.pickup;
+    *mode = best.mode;
     return ok;
 }
 

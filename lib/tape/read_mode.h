@@ -10,9 +10,9 @@
  * wrong computer, it corrects the source's clock, with a note. `findings`, which starts as {0} too, gets what
  * the pass gives on its own.
  */
-bool tape_pick_up(struct tape_source *source, const struct tape_decode_settings *settings,
-                  struct tape_pass *pass, struct tape_pickup *pickup, struct tape_findings *findings,
-                  struct error *error);
+bool tape_read_in_best_mode(struct tape_source *source, const struct tape_decode_settings *settings,
+                            struct tape_pass *pass, struct tape_read_mode *mode,
+                            struct tape_findings *findings, struct error *error);
 
 /* The clock to write a source's pulses with: its own, or that of the computer whose tape it turned out to be.
  */

@@ -1,0 +1,136 @@
+#include "lib/tape/contents.h"
+
+#include <string.h>
+
+#include "lib/tape/read_mode.h"
+#include "lib/tape/restore/align.h"
+
+bool tape_contents_has_pulses(const struct tape_contents *contents)
+{
+    return contents->inputs[0].source.container->play != NULL;
+}
+
+static void copy_files(const struct tape_files *from, struct tape_files *to)
+{
+    for (size_t i = 0; i < from->count; i++) {
+        const struct tape_file *file = &from->items[i];
+        struct tape_file copy = {.kind = file->kind, .address = file->address};
+        memcpy(copy.loader, file->loader, sizeof copy.loader);
+        tape_file_set_name(&copy, file->name, file->name_size);
+        tape_file_append(&copy, file, 0, file->bytes.size);
+        ARRAY_PUSH(to, copy);
+    }
+}
+
+static const struct tape_input *find_same_play(const struct tape_contents *contents, size_t index)
+{
+    for (size_t i = 0; i < index; i++)
+        if (pulse_train_is_same_play(&contents->passes[i].train, &contents->passes[index].train))
+            return &contents->inputs[i];
+    return NULL;
+}
+
+static bool add_pass(struct tape_contents *contents, const char *path, bool is_alone,
+                     const struct tape_decode_settings *settings, struct error *error)
+{
+    size_t index = contents->count++;
+    struct tape_input *input = &contents->inputs[index];
+    if (!tape_source_open(&input->source, path, &contents->notes, error))
+        return false;
+    if (!input->source.container->play) {
+        copy_files(&input->source.files, &contents->findings.files);
+        return is_alone ||
+               FAIL(error, ERROR_INPUT,
+                    "%s holds files and no pulses, so it cannot be one of several passes of a tape. "
+                    "Give it on its own.",
+                    path);
+    }
+
+    struct tape_findings findings = {0};
+    bool ok = tape_read_in_best_mode(&input->source, settings, &contents->passes[index], &input->mode,
+                                     &findings, error);
+    if (!index) {
+        contents->clock = tape_clock_for(&input->source, &findings);
+        contents->findings = findings;
+        return ok;
+    }
+    tape_findings_free(&findings);
+    const struct tape_input *same = find_same_play(contents, index);
+    if (same) {
+        tape_note(&contents->notes, "%s holds the same play as %s, so it is no second pass and was left out.",
+                  path, same->source.path);
+        tape_source_close(&input->source);
+        tape_pass_free(&contents->passes[index]);
+        contents->passes[--contents->count] = (struct tape_pass){0};
+    }
+    return ok;
+}
+
+static void note_same_plays(struct tape_contents *contents)
+{
+    for (size_t i = 1; i < contents->count; i++) {
+        size_t other = (size_t)__builtin_ctz(contents->passes[i].same_play | 1u << i);
+        if (other < i)
+            tape_note(
+                &contents->notes,
+                "by their timing, %s and %s are not two plays of the tape: one is a copy, or was mastered "
+                "or cleaned. They fill each other's gaps, but confirm nothing. Play the tape again for that.",
+                contents->inputs[other].source.path, contents->inputs[i].source.path);
+    }
+}
+
+static bool merge_passes(struct tape_contents *contents, const struct tape_decode_settings *settings,
+                         struct error *error)
+{
+    size_t unmatched = tape_align_passes(contents->passes, contents->count);
+    if (unmatched < contents->count)
+        return FAIL(error, ERROR_INPUT,
+                    "%s and %s have too little in common to be passes of one tape. Give different tapes, or "
+                    "different sides, one at a time.",
+                    contents->inputs[0].source.path, contents->inputs[unmatched].source.path);
+
+    note_same_plays(contents);
+    tape_findings_free(&contents->findings);
+    tape_decode(contents->passes, contents->count, settings, &contents->findings);
+    return !contents->findings.passes_differ ||
+           FAIL(error, ERROR_INPUT,
+                "these are not passes of one tape: two of them read the block at %.1f s without a fault, and "
+                "its bytes differ. Give different tapes one at a time.",
+                (double)contents->findings.difference_ns / (double)NS_PER_S);
+}
+
+static void note_unknown_data(struct tape_contents *contents)
+{
+    if (tape_has_unknown_data(&contents->findings) && contents->findings.files.count)
+        tape_note(
+            &contents->notes,
+            "part of the tape may be data in no known format. It is in none of the files and nothing has "
+            "checked it, so the tape has no fingerprint.");
+}
+
+bool tape_contents_read(struct tape_contents *contents, const char *const *paths, size_t count,
+                        const struct tape_decode_settings *settings, struct error *error)
+{
+    *contents = (struct tape_contents){0};
+    if (count > TAPE_MAX_PASSES)
+        return FAIL(error, ERROR_INPUT, "%zu passes were given; up to %d can be merged. Pick the best.",
+                    count, TAPE_MAX_PASSES);
+    for (size_t i = 0; i < count; i++)
+        if (!add_pass(contents, paths[i], count == 1, settings, error))
+            return false;
+    if (contents->count > 1 && !merge_passes(contents, settings, error))
+        return false;
+    note_unknown_data(contents);
+    return true;
+}
+
+void tape_contents_free(struct tape_contents *contents)
+{
+    for (size_t i = 0; i < contents->count; i++) {
+        tape_source_close(&contents->inputs[i].source);
+        tape_pass_free(&contents->passes[i]);
+    }
+    tape_findings_free(&contents->findings);
+    tape_notes_free(&contents->notes);
+    *contents = (struct tape_contents){0};
+}
