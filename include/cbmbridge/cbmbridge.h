@@ -1,6 +1,16 @@
 /*
- * libcbmbridge: a client of cbmbridged. This header has the connection; the others in its folder have typed
- * calls for drives, the KERNAL and the bus. Link with `pkg-config --libs cbmbridge`.
+ * libcbmbridge: a client of cbmbridged. Link with `pkg-config --libs cbmbridge`.
+ *
+ *     drive.h           a drive's status, commands and files
+ *     disk.h            reading, writing and formatting whole disks
+ *     tape.h            capturing and writing tapes, and the files on them
+ *     trace.h           checking and comparing traces of the wires
+ *     task.h            the progress, verdict and report of those three
+ *     kernal.h          the KERNAL's I/O calls
+ *     iec.h             bytes and lines of the serial bus
+ *     link_protocol.h   what the daemon and the FPGA say to each other; a client does not need it
+ *
+ * This header has the connection:
  *
  *     struct cbmbridge *bridge;
  *     struct cbmbridge_status status;
@@ -73,9 +83,9 @@ CBMBRIDGE_API const char *cbmbridge_backend(const struct cbmbridge *bridge);
 CBMBRIDGE_API void cbmbridge_cancel(struct cbmbridge *bridge);
 
 /*
- * Calls any method of the manual's rpc.md: that is the way to whole disks, tapes and traces. `params` is a
- * JSON object, or NULL. Unless `result` is NULL it gets the result as JSON, or NULL on failure; release it
- * with free(). A job that asks for input is told that there is none.
+ * Calls a method of the manual's rpc.md. `params` is a JSON object, or NULL. Unless `result` is NULL it gets
+ * the result as JSON, or NULL on failure; release it with free(). A job that asks for input, as writing a
+ * tape does, is told that there is none. For whole disks, tapes and traces, use disk.h, tape.h and trace.h.
  */
 CBMBRIDGE_API enum cbmbridge_code cbmbridge_request(struct cbmbridge *bridge, const char *method,
                                                     const char *params, char **result);
@@ -83,6 +93,7 @@ CBMBRIDGE_API enum cbmbridge_code cbmbridge_request(struct cbmbridge *bridge, co
 /*
  * Gets the notifications that arrive during calls, such as "progress", with their parameters as JSON. Both
  * strings last until it returns. It may call none of the library but cbmbridge_cancel. NULL takes it out.
+ * During a task they go to the task's callbacks instead.
  */
 typedef void cbmbridge_listener(void *context, const char *method, const char *params);
 CBMBRIDGE_API void cbmbridge_set_listener(struct cbmbridge *bridge, cbmbridge_listener *listener,

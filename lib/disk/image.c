@@ -71,17 +71,26 @@ static void store_sector(struct d64 *d64, unsigned track, unsigned sector, const
         d64->tracks = MAX(d64->tracks, d64_tracks_holding(track));
 }
 
+static void decode_track(struct disk_image *image, unsigned track, const uint8_t *id)
+{
+    struct track_reading reading;
+    track_read(&image->raw.tracks[disk_half_track(track)], track, &reading);
+    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++)
+        store_sector(&image->sectors, track, sector, &reading.sectors[sector], id);
+}
+
+void disk_image_decode_track(struct disk_image *image, unsigned track)
+{
+    decode_track(image, track, disk_id(&image->raw, (uint8_t[DISK_ID_SIZE]){0}));
+}
+
 static void decode_tracks(struct disk_image *image)
 {
     uint8_t id_bytes[DISK_ID_SIZE];
     const uint8_t *id = disk_id(&image->raw, id_bytes);
     d64_init(&image->sectors, DISK_STANDARD_TRACKS);
-    for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++) {
-        struct track_reading reading;
-        track_read(&image->raw.tracks[disk_half_track(track)], track, &reading);
-        for (unsigned sector = 0; sector < disk_sectors_on(track); sector++)
-            store_sector(&image->sectors, track, sector, &reading.sectors[sector], id);
-    }
+    for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++)
+        decode_track(image, track, id);
 }
 
 /* A D64 has no signature, but its map begins with a link to the directory, and the DOS's version. */

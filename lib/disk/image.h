@@ -39,6 +39,9 @@ struct disk_image *disk_image_blank(enum image_format format);
  */
 bool disk_image_update(struct disk_image *image, struct g64 *fresh, const bool written[DISK_HALF_TRACKS]);
 
+/* Brings the sectors of a track up to date with its raw form. */
+void disk_image_decode_track(struct disk_image *image, unsigned track);
+
 /* A disk as it comes from the shop, with no flux at all. */
 struct disk_image *disk_image_unformatted(enum image_format format);
 

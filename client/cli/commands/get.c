@@ -3,8 +3,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "client/cli/disks/disk_options.h"
+#include "client/cli/disk_options.h"
 #include "client/cli/files/host_file.h"
+#include "client/lib/disk/request.h"
 #include "lib/base/output.h"
 #include "lib/base/petscii.h"
 #include "lib/base/text.h"
@@ -153,7 +154,7 @@ static bool notified(void *context, const char *method, const json_t *params, st
 
 static json_t *request_for(const struct cli *cli, struct error *error)
 {
-    json_t *params = disk_options_request(cli, error);
+    json_t *params = disk_request(cli->device, options_value(&cli->options, "mode"), error);
     if (!params)
         return NULL;
     json_object_set_new(params, "stream", json_true());

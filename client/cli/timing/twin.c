@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "client/cli/timing/disk_clone.h"
+#include "client/lib/disk/clone.h"
 #include "lib/base/input.h"
 #include "lib/base/output.h"
 
@@ -92,7 +92,7 @@ static bool add_media(struct twin *twin, const struct cli *cli, struct error *er
 static bool add_clone(struct twin *twin, const struct cli *cli, struct error *error)
 {
     const char *path = new_path(twin, ".d64", error);
-    if (!path || !disk_clone(cli, path, error))
+    if (!path || !disk_clone(cli->task, cli->device, path, error))
         return false;
     ARRAY_PUSH(&twin->words, mem_format("--drive=%d=%s", cli->device, path));
     return true;

@@ -1,21 +1,21 @@
-#include "client/cli/disks/disk_report.h"
-#include "client/cli/disks/progress_file.h"
+#include "lib/disk/part_file.h"
+#include "lib/disk/summary.h"
 #include "tests/support/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     for (enum image_format format = IMAGE_D64; format <= IMAGE_G64; format++) {
-        struct gathered_disk *disk = mem_alloc(1, sizeof *disk);
+        struct disk_reading *disk =
+            disk_reading_new(format, format == IMAGE_G64, (struct track_range){31, DISK_MAX_TRACKS});
         struct buffer kept = {0}, text = {0};
         struct error error;
-        gathered_disk_init(disk, format, format == IMAGE_G64, (struct track_range){31, DISK_MAX_TRACKS});
-        if (progress_file_parse(bytes, size, disk, &kept, &error)) {
-            disk_report_map(disk, &text);
-            disk_report_text(disk, "out", &text);
+        if (part_file_parse(bytes, size, disk, &kept, &error)) {
+            disk_summary_map(disk, &text);
+            disk_summary_text(disk, "out", &text);
         }
         buffer_free(&kept);
         buffer_free(&text);
-        gathered_disk_free(disk);
+        disk_reading_free(disk);
     }
     return 0;
 }

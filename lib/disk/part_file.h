@@ -5,9 +5,9 @@
  */
 #pragma once
 
-#include "client/cli/disks/gathered_disk.h"
+#include "lib/disk/reading.h"
 
-struct progress_file {
+struct part_file {
     char *path;         /* NULL where OUT is no file of its own */
     FILE *stream;       /* opened at the first track */
     struct buffer kept; /* the lines to start it with */
@@ -15,13 +15,13 @@ struct progress_file {
 
 /* Fails if there is one already, unless it is to be resumed or `force` drops it. Loads it into `disk` to
  * resume. */
-bool progress_file_begin(struct progress_file *file, const char *out_path, bool resume, bool force,
-                         struct gathered_disk *disk, struct error *error);
-bool progress_file_add(struct progress_file *file, const json_t *track, struct error *error);
+bool part_file_begin(struct part_file *file, const char *out_path, bool resume, bool force,
+                     struct disk_reading *disk, struct error *error);
+bool part_file_add(struct part_file *file, const json_t *track, struct error *error);
 
 /* Removes the file if the image is `complete`. Otherwise `error` learns how to go on. */
-void progress_file_end(struct progress_file *file, bool complete, struct error *error);
+void part_file_end(struct part_file *file, bool complete, struct error *error);
 
 /* Adds the tracks of such a file to `disk`, and their lines to `kept`. */
-bool progress_file_parse(const uint8_t *bytes, size_t size, struct gathered_disk *disk, struct buffer *kept,
-                         struct error *error);
+bool part_file_parse(const uint8_t *bytes, size_t size, struct disk_reading *disk, struct buffer *kept,
+                     struct error *error);

@@ -1,9 +1,10 @@
-#include "client/cli/disks/progress_file.h"
+#include "lib/disk/part_file.h"
 
 #include <errno.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "lib/base/memory.h"
 #include "lib/base/output.h"
 #include "lib/base/text.h"
 
@@ -14,12 +15,12 @@ enum {
     SIZE_LIMIT = 32 << 20
 };
 
-static const char *image_format_of(const struct gathered_disk *disk)
+static const char *image_format_of(const struct disk_reading *disk)
 {
-    return disk->format == IMAGE_G64 ? "g64" : "d64";
+    return disk->image.format == IMAGE_G64 ? "g64" : "d64";
 }
 
-static bool check_heading(const json_t *heading, const struct gathered_disk *disk, struct error *error)
+static bool check_heading(const json_t *heading, const struct disk_reading *disk, struct error *error)
 {
     if (strcmp(json_string_at(heading, "format"), format_name) != 0)
         return FAIL(error, ERROR_INPUT, "it is not the progress of a `disk read`");
@@ -31,7 +32,7 @@ static bool check_heading(const json_t *heading, const struct gathered_disk *dis
            FAIL(error, ERROR_INPUT, "it is not the progress of a %s", image_format_of(disk));
 }
 
-static bool parse_lines(char *text, struct gathered_disk *disk, struct buffer *kept, struct error *error)
+static bool parse_lines(char *text, struct disk_reading *disk, struct buffer *kept, struct error *error)
 {
     bool ok = true, has_heading = false;
     for (unsigned number = 1; ok && text; number++) {
@@ -44,7 +45,7 @@ static bool parse_lines(char *text, struct gathered_disk *disk, struct buffer *k
                          (disk->half_tracks || !json_flag_at(object, "half"));
         if (!has_heading)
             ok = has_heading = check_heading(object, disk, error);
-        else if (object ? !track || (is_wanted && !gathered_disk_add(disk, object)) : text != NULL)
+        else if (object ? !track || (is_wanted && !disk_reading_add(disk, object)) : text != NULL)
             ok = FAIL(error, ERROR_INPUT, "line %u is damaged", number);
         else if (object)
             json_to_buffer(kept, object, false);
@@ -53,8 +54,8 @@ static bool parse_lines(char *text, struct gathered_disk *disk, struct buffer *k
     return ok && (has_heading || FAIL(error, ERROR_INPUT, "it is empty"));
 }
 
-bool progress_file_parse(const uint8_t *bytes, size_t size, struct gathered_disk *disk, struct buffer *kept,
-                         struct error *error)
+bool part_file_parse(const uint8_t *bytes, size_t size, struct disk_reading *disk, struct buffer *kept,
+                     struct error *error)
 {
     struct buffer text = {0};
     bool ok = text_decode(bytes, size, &text, error) && parse_lines((char *)text.bytes, disk, kept, error);
@@ -62,11 +63,11 @@ bool progress_file_parse(const uint8_t *bytes, size_t size, struct gathered_disk
     return ok;
 }
 
-static bool load(struct progress_file *file, struct gathered_disk *disk, struct error *error)
+static bool load(struct part_file *file, struct disk_reading *disk, struct error *error)
 {
     struct buffer bytes = {0};
     bool ok = input_read_raw(file->path, SIZE_LIMIT, &bytes, error);
-    if (ok && !progress_file_parse(bytes.bytes, bytes.size, disk, &file->kept, error)) {
+    if (ok && !part_file_parse(bytes.bytes, bytes.size, disk, &file->kept, error)) {
         error_prefix(error, "%s: ", file->path);
         error_append(error, ". Give --force without --resume to start afresh.");
         ok = false;
@@ -75,10 +76,10 @@ static bool load(struct progress_file *file, struct gathered_disk *disk, struct 
     return ok;
 }
 
-bool progress_file_begin(struct progress_file *file, const char *out_path, bool resume, bool force,
-                         struct gathered_disk *disk, struct error *error)
+bool part_file_begin(struct part_file *file, const char *out_path, bool resume, bool force,
+                     struct disk_reading *disk, struct error *error)
 {
-    *file = (struct progress_file){0};
+    *file = (struct part_file){0};
     if (output_is_stream(out_path))
         return !resume || FAIL(error, ERROR_INPUT, "--resume needs a file to read into.");
     file->path = mem_format("%s.part", out_path);
@@ -96,7 +97,7 @@ bool progress_file_begin(struct progress_file *file, const char *out_path, bool 
                 file->path);
 }
 
-bool progress_file_add(struct progress_file *file, const json_t *track, struct error *error)
+bool part_file_add(struct part_file *file, const json_t *track, struct error *error)
 {
     if (!file->path)
         return true;
@@ -112,7 +113,7 @@ bool progress_file_add(struct progress_file *file, const json_t *track, struct e
     return ok || FAIL(error, ERROR_OUTPUT, "cannot write %s: %s", file->path, strerror(errno));
 }
 
-void progress_file_end(struct progress_file *file, bool complete, struct error *error)
+void part_file_end(struct part_file *file, bool complete, struct error *error)
 {
     if (file->stream)
         fclose(file->stream);

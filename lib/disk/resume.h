@@ -4,11 +4,11 @@
  */
 #pragma once
 
-#include "client/cli/disks/gathered_disk.h"
+#include "lib/disk/reading.h"
 
-struct kept_tracks {
-    struct gathered_disk *kept;
-    struct gathered_disk *again;
+struct resume {
+    struct disk_reading *kept;
+    struct disk_reading *again;
     bool is_kept[DISK_MAX_TRACKS + 1];
     unsigned count;
     unsigned uncompared; /* sectors that were sound, and now cannot be read */
@@ -18,11 +18,11 @@ struct kept_tracks {
  * Sets "compare" in the parameters of `disk.read`, and "tracks" to the rest. A track with no sound sector is
  * among the rest, since nothing could show whose it is.
  */
-void kept_tracks_begin(struct kept_tracks *tracks, struct gathered_disk *kept, json_t *params);
-void kept_tracks_end(struct kept_tracks *tracks);
+void resume_begin(struct resume *resume, struct disk_reading *kept, json_t *params);
+void resume_end(struct resume *resume);
 
 /*
  * Once all have been added to `again`: the first track that differs or has nothing to compare, or 0. With 0,
  * kept sectors that were misread are put right, and those that could not be confirmed get error 25.
  */
-unsigned kept_tracks_first_unlike(struct kept_tracks *tracks);
+unsigned resume_first_unlike(struct resume *resume);

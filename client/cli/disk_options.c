@@ -1,0 +1,24 @@
+#include "client/cli/disk_options.h"
+
+#include <string.h>
+
+#include "lib/base/text.h"
+#include "lib/disk/geometry.h"
+
+bool disk_options_tracks(const struct cli *cli, int *first_track, int *last_track, struct error *error)
+{
+    const char *value = options_value(&cli->options, "tracks");
+    if (!value)
+        return true;
+    char *first_text = mem_format("%s", value), *dash = strchr(first_text, '-');
+    if (dash)
+        *dash = 0;
+    long long first = 0, last = 0;
+    bool ok = text_integer(first_text, "the first of --tracks", 1, DISK_MAX_TRACKS, &first, error) &&
+              text_integer(dash ? dash + 1 : first_text, "the last of --tracks", first, DISK_MAX_TRACKS,
+                           &last, error);
+    free(first_text);
+    *first_track = (int)first;
+    *last_track = (int)last;
+    return ok;
+}

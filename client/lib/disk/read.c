@@ -1,0 +1,205 @@
+/* disk.h: a disk into an image. */
+#include <cbmbridge/disk.h>
+#include <fnmatch.h>
+#include <string.h>
+
+#include "client/lib/disk/clone.h"
+#include "client/lib/disk/request.h"
+#include "client/lib/disk/verdict.h"
+#include "lib/base/output.h"
+#include "lib/base/text.h"
+#include "lib/disk/manifest.h"
+#include "lib/disk/part_file.h"
+#include "lib/disk/resume.h"
+#include "lib/disk/summary.h"
+
+struct reader {
+    struct cbmbridge_task *task;
+    const char *path;
+    int device;
+    json_t *request;
+    struct disk_reading *disk;
+    struct part_file part;
+    struct resume resume;
+    bool is_same_disk;
+};
+
+/* The extension, if it is that of a disk, tape or archive format that we would not write; else NULL. */
+static const char *misleading_extension(const char *path)
+{
+    static const char others[] =
+        "@([dgx][0-9][0-9]|d[124]m|[dg]6z|dnp|dhd|dfi|nib|nb2|nbz|scp|raw|ctr|ipf|hfe|mfm|mfi|fdi|a2r|woz|"
+        "imd|td0|dsk|adf|iso|tap|t64|dmp|htp|tcrt|tzx|csw|edges|wav|flac|mp3|ogg|aif|aiff|[psur][0-9][0-9]|"
+        "prg|seq|usr|rel|cvt|crt|lnx|ark|arc|sda|sfx|lbr|lha|lzh|zip|7z|rar|cab|tar|tgz|tbz|tbz2|txz|gz|bz2|"
+        "xz|zst|lz|lz4|lzma|z)";
+    const char *dot = strrchr(path, '.');
+    int flags = FNM_EXTMATCH | FNM_CASEFOLD;
+    return dot && !fnmatch(others, dot + 1, flags) && fnmatch("@(d64|d41|g64)", dot + 1, flags) ? dot : NULL;
+}
+
+static bool choose_format(const char *name, const char *path, enum image_format *format, struct error *error)
+{
+    static const char *const formats[] = {"d64", "g64", NULL};
+    const char *extension = misleading_extension(path);
+    if (extension && !name)
+        return FAIL(error, ERROR_INPUT,
+                    "a disk is read into a .d64 or a .g64 file, not a %s. Change the name, or give --format.",
+                    extension);
+    int index = text_has_suffix(path, ".g64") ? IMAGE_G64 : IMAGE_D64;
+    bool ok = !name || text_choice(name, "format", formats, &index, error);
+    *format = (enum image_format)index;
+    return ok;
+}
+
+static bool prepare(struct reader *reader, const struct cbmbridge_disk_read_options *options,
+                    struct error *error)
+{
+    struct cbmbridge_task *task = reader->task;
+    struct track_range range = {1, DISK_STANDARD_TRACKS};
+    enum image_format format;
+    if (!choose_format(options->format, reader->path, &format, error) ||
+        !disk_request_range(options->first_track, options->last_track, &range, error) ||
+        !(reader->request = disk_request(options->device, options->mode, error)))
+        return false;
+    if (options->half_tracks && format != IMAGE_G64)
+        return FAIL(error, ERROR_INPUT, "a D64 has no half-tracks. Read into a .g64 file.");
+    reader->device = (int)json_integer_at(reader->request, "device");
+    struct disk_reading *disk = reader->disk = disk_reading_new(format, options->half_tracks, range);
+    disk->verified = options->verify;
+    disk->finds_tracks = !options->first_track && !options->last_track;
+    json_object_update_new(reader->request,
+                           json_pack("{s:b, s:b, s:b, s:b}", "find_tracks", disk->finds_tracks, "raw",
+                                     format == IMAGE_G64, "half_tracks", disk->half_tracks, "verify",
+                                     disk->verified));
+    if (options->retries)
+        json_object_set_new(reader->request, "retries", json_integer(MAX(options->retries, 0)));
+    return task_add_output(task, "manifest", options->manifest, error) &&
+           task_check_output(task, reader->path, error) &&
+           part_file_begin(&reader->part, reader->path, options->resume, task->force, disk, error);
+}
+
+static bool check_same_disk(struct reader *reader, struct error *error)
+{
+    unsigned track = reader->is_same_disk ? 0 : resume_first_unlike(&reader->resume);
+    reader->is_same_disk = !track;
+    return !track ||
+           FAIL(error, ERROR_INPUT,
+                "the disk in drive %d is not the one that %s was read from: track %u differs, or can no "
+                "longer be read. Put that one back, or give --force without --resume to start afresh.",
+                reader->device, reader->part.path, track);
+}
+
+/* The kept tracks come first, and nothing joins them until they have all agreed. */
+static bool notified(void *context, const char *method, const json_t *params, struct error *error)
+{
+    struct reader *reader = context;
+    bool is_compared = !strcmp(method, "disk.compared_track");
+    if (!is_compared && strcmp(method, "disk.track") != 0 && strcmp(method, "disk.raw_track") != 0)
+        return true;
+    if (!is_compared && !check_same_disk(reader, error))
+        return false;
+    struct disk_reading *disk = is_compared ? reader->resume.again : reader->disk;
+    if (!disk_reading_add(disk, params))
+        return FAIL(error, ERROR_ADAPTER, "the daemon sent a track that cannot be read");
+    struct buffer map = {0};
+    disk_summary_map(disk, &map);
+    task_display(reader->task, buffer_text(&map));
+    buffer_free(&map);
+    return is_compared || part_file_add(&reader->part, params, error);
+}
+
+/* One job both compares and reads, so that the drive watches for a swap from the one to the other. */
+static json_t *read_tracks(struct reader *reader, struct error *error)
+{
+    if (reader->resume.count)
+        task_note(reader->task,
+                  "the kept tracks are read again first, to be sure that this is the same disk.");
+    return task_call(reader->task, "disk.read", json_incref(reader->request),
+                     &(struct task_stream){.notified = notified, .context = reader}, error);
+}
+
+static void free_reader(struct reader *reader)
+{
+    resume_end(&reader->resume);
+    disk_reading_free(reader->disk);
+    json_decref(reader->request);
+}
+
+static bool read_and_report(struct reader *reader, struct error *error)
+{
+    json_t *report = reader->task->report;
+    resume_begin(&reader->resume, reader->disk, reader->request);
+    json_object_set_new(report, "resumed_tracks", json_integer(reader->resume.count));
+    json_t *result = read_tracks(reader, error);
+    if (result)
+        json_object_update_new(report, result);
+    return result && check_same_disk(reader, error);
+}
+
+static bool save(struct reader *reader, struct error *error)
+{
+    struct cbmbridge_task *task = reader->task;
+    struct buffer file = {0}, text = {0};
+    disk_image_serialize(&reader->disk->image, &file);
+    bool ok = output_write(reader->path, file.bytes, file.size, task->force, error);
+    if (ok) {
+        disk_manifest_describe(reader->disk, reader->path, &file, task->report);
+        json_object_set_new(task->report, "verified", json_boolean(reader->disk->verified));
+        task->flawed = disk_summary_text(reader->disk, reader->path, &text) > 0;
+        task_print(task, "%s", buffer_text(&text));
+        disk_verdict(task, reader->disk, reader->device, reader->resume.uncompared);
+    }
+    buffer_free(&file);
+    buffer_free(&text);
+    return ok;
+}
+
+/* The bus time is known only once the connection has ended. A manifest that nobody named fails nothing. */
+static bool save_manifest(const struct reader *reader, const char *path, struct error *error)
+{
+    struct cbmbridge_task *task = reader->task;
+    struct buffer text = {0};
+    struct error trouble;
+    bool ok = task_disconnect(task, error);
+    json_to_buffer(&text, task->report, true);
+    if (path)
+        ok = output_write(path, text.bytes, text.size, task->force, error) && ok;
+    else if (!disk_manifest_write_beside(reader->path, &text, task->force, &trouble))
+        task_note(task, "no manifest was written: %s", trouble.text);
+    buffer_free(&text);
+    return ok;
+}
+
+enum cbmbridge_code cbmbridge_disk_read(struct cbmbridge_task *task, const char *path,
+                                        const struct cbmbridge_disk_read_options *given)
+{
+    struct cbmbridge_disk_read_options options;
+    struct reader reader = {.task = task, .path = path};
+    struct error *error = &task->error;
+    bool ok = task_options(task, &options, sizeof options, given) && prepare(&reader, &options, error) &&
+              read_and_report(&reader, error) && save(&reader, error);
+    part_file_end(&reader.part, ok, error);
+    ok = ok && save_manifest(&reader, options.manifest, error);
+    free_reader(&reader);
+    return task_finish(task, ok);
+}
+
+bool disk_clone(struct cbmbridge_task *task, int device, const char *path, struct error *error)
+{
+    struct reader reader = {
+        .task = task,
+        .request = disk_request(device, NULL, error),
+        .disk = disk_reading_new(IMAGE_D64, false, (struct track_range){1, DISK_STANDARD_TRACKS}),
+    };
+    resume_begin(&reader.resume, reader.disk, reader.request);
+    json_t *result = read_tracks(&reader, error);
+    json_t *reset = result ? task_call(task, "drive.reset", NULL, NULL, error) : NULL;
+    struct buffer file = {0};
+    disk_image_serialize(&reader.disk->image, &file);
+    bool ok = reset && output_write(path, file.bytes, file.size, false, error);
+    buffer_free(&file);
+    json_decref(reset);
+    json_decref(result);
+    free_reader(&reader);
+    return ok;
+}

@@ -1,0 +1,180 @@
+#include "client/lib/disk/verdict.h"
+
+#include "lib/disk/extent.h"
+
+static void list_left_behind(struct cbmbridge_task *task, const char *what)
+{
+    json_array_append_new(json_object_get(task->report, "left_behind"), json_string(what));
+}
+
+static void tell_second_side(struct cbmbridge_task *task)
+{
+    task_note(task,
+              "the BAM says that this is a 1571's disk with a second side, which is not in the image. A "
+              "1541 cannot read that side, even with the disk turned over.");
+    list_left_behind(task, "second_side");
+    task->flawed = true;
+}
+
+static void tell_claimed_tracks(struct cbmbridge_task *task, const struct disk_reading *disk)
+{
+    struct extent claimed = extent_claimed(&disk->image.sectors);
+    unsigned last = MAX(disk->range.last, DISK_STANDARD_TRACKS);
+    if (claimed.last_track <= last)
+        return;
+    bool looked = json_object_get(task->report, "last_track");
+    bool saw_nothing = looked && !json_array_size(json_object_get(task->report, "other_id_tracks")) &&
+                       !json_array_size(json_object_get(task->report, "other_format_tracks"));
+    const char *why = "The drive found no sectors of this disk there";
+    if (!disk->finds_tracks)
+        why = "--tracks leaves them out";
+    else if (!looked)
+        why = "The standard protocol cannot reach them";
+    task_note(task,
+              "the BAM or a file shows that the disk has tracks beyond %u, which are not in the image. %s. "
+              "By the fast protocol, --tracks 1-%u reads them.",
+              last, why, d64_tracks_holding(claimed.last_track));
+    list_left_behind(task, "tracks");
+    /* A link to a blank track is more likely a stray one. */
+    task->flawed |=
+        !saw_nothing && claimed.last_used > last && disk->range.first == 1 && disk->range.last == last;
+}
+
+static void tell_unread_tracks(struct cbmbridge_task *task, const char *kind, const char *holding,
+                               const char *image)
+{
+    const json_t *tracks = json_object_get(task->report, kind);
+    struct buffer numbers = {0};
+    int last = 0;
+    for (size_t i = 0; i < json_array_size(tracks); i++) {
+        last = (int)json_integer_value(json_array_get(tracks, i));
+        buffer_printf(&numbers, i ? ", %d" : "%d", last);
+    }
+    if (last) {
+        task_note(task, "left out for holding %s: track%s %s. To keep that too, read --tracks 1-%d into %s.",
+                  holding, json_array_size(tracks) > 1 ? "s" : "", buffer_text(&numbers), last, image);
+        list_left_behind(task, kind);
+    }
+    buffer_free(&numbers);
+}
+
+static void tell_header_id(struct cbmbridge_task *task, const struct disk_reading *disk)
+{
+    const json_t *id = json_object_get(task->report, "id");
+    if (!id || disk->image.format != IMAGE_D64 || !disk_reading_is_sound(disk, DISK_DIRECTORY_TRACK, 0))
+        return;
+    json_t *shown = json_petscii(d64_id(&disk->image.sectors), DISK_ID_SIZE);
+    if (!json_equal(id, shown)) {
+        task_note(task,
+                  "the headers have the ID \"%s\", and the BAM \"%s\". A D64 holds only the BAM's, so keep "
+                  "the manifest with it, or read into a .g64 file.",
+                  json_string_value(id), json_string_value(shown));
+        list_left_behind(task, "header_id");
+    }
+    json_decref(shown);
+}
+
+static void tell_left_behind(struct cbmbridge_task *task, const struct disk_reading *disk)
+{
+    json_object_set_new(task->report, "left_behind", json_array());
+    /* On two sides, the tracks from 36 on are the second's. */
+    if (extent_has_second_side(&disk->image.sectors))
+        tell_second_side(task);
+    else
+        tell_claimed_tracks(task, disk);
+    tell_unread_tracks(task, "other_id_tracks", "sectors with another ID, probably of an earlier format",
+                       "an image");
+    tell_unread_tracks(task, "other_format_tracks", "something other than sectors", "a .g64 file");
+    tell_header_id(task, disk);
+}
+
+static void tell_doubted_tracks(struct cbmbridge_task *task, const struct disk_reading *disk,
+                                enum raw_doubt doubt)
+{
+    unsigned step = disk->half_tracks ? 1 : 2, count = 0;
+    struct buffer tracks = {0};
+    for (unsigned first = 0, last; first < DISK_HALF_TRACKS; first = last + step) {
+        for (last = first;
+             last + step < DISK_HALF_TRACKS && disk->doubts[last + step] == disk->doubts[first];)
+            last += step;
+        if (disk->doubts[first] != doubt)
+            continue;
+        buffer_printf(&tracks, count ? ", %g" : "%g", 1 + first / 2.0);
+        if (last > first)
+            buffer_printf(&tracks, "-%g", 1 + last / 2.0);
+        count += 1 + (last > first);
+    }
+    if (count)
+        task_print(task, "track%s %s: %s\n", count > 1 ? "s" : "", buffer_text(&tracks),
+                   raw_doubt_text(doubt));
+    buffer_free(&tracks);
+}
+
+static bool has_headers_of(const struct disk_reading *disk, unsigned track, unsigned other)
+{
+    struct track_reading reading;
+    track_read(&disk->image.raw.tracks[disk_half_track(track)], other, &reading);
+    return track_reading_id(&reading, (uint8_t[DISK_ID_SIZE]){0});
+}
+
+/* Two tracks that were written as one carry the same headers. */
+static bool tell_fat_tracks(struct cbmbridge_task *task, const struct disk_reading *disk)
+{
+    bool found = false;
+    for (unsigned track = disk->range.first; track < disk->range.last; track++) {
+        if (!(has_headers_of(disk, track, track) && has_headers_of(disk, track + 1, track)) &&
+            !(has_headers_of(disk, track, track + 1) && has_headers_of(disk, track + 1, track + 1)))
+            continue;
+        task_note(
+            task,
+            "tracks %u and %u have the same headers, as a fat track does. What lies between them is not in "
+            "the image: read it with --half-tracks.",
+            track, track + 1);
+        found = true;
+    }
+    if (found)
+        list_left_behind(task, "half_tracks");
+    return found;
+}
+
+/* Returns whether anything but write splices is in doubt. */
+static bool tell_raw_doubts(struct cbmbridge_task *task, const struct disk_reading *disk)
+{
+    enum raw_doubt worst = RAW_EXACT;
+    for (unsigned half = 0; half < DISK_HALF_TRACKS; half++)
+        worst = MAX(worst, disk->doubts[half]);
+    for (enum raw_doubt doubt = worst; doubt > RAW_EXACT; doubt--)
+        tell_doubted_tracks(task, disk, doubt);
+    bool lacks_half_tracks = !disk->half_tracks && tell_fat_tracks(task, disk);
+    task_note(task, "sync marks are rounded to whole bytes, and the skew between tracks is not kept.%s",
+              disk->half_tracks ? "" : " Half-tracks were not read: --half-tracks reads them.");
+    task->flawed |= lacks_half_tracks || worst >= RAW_DENSITY;
+    return worst > RAW_SPLICES;
+}
+
+/* Returns whether the tracks may be of two disks. */
+static bool tell_swap_doubts(struct cbmbridge_task *task, int device, unsigned uncompared)
+{
+    bool unwatched = json_flag_at(task->report, "disk_unwatched");
+    if (unwatched)
+        task_note(task,
+                  "drive %d could not watch for a swap of disks all the time. If you left the disk in, all "
+                  "is well.",
+                  device);
+    if (uncompared)
+        task_note(task, "%u kept sectors can no longer be read, so they were not compared with this disk.",
+                  uncompared);
+    json_object_set_new(task->report, "uncompared_sectors", json_integer(uncompared));
+    return unwatched || uncompared;
+}
+
+void disk_verdict(struct cbmbridge_task *task, const struct disk_reading *disk, int device,
+                  unsigned uncompared)
+{
+    tell_left_behind(task, disk);
+    bool has_doubts = tell_swap_doubts(task, device, uncompared);
+    has_doubts |= disk->image.format == IMAGE_G64 && tell_raw_doubts(task, disk);
+    bool lacks_parts = json_array_size(json_object_get(task->report, "left_behind")) > 0;
+    json_object_set_new(task->report, "complete",
+                        json_boolean(disk->finds_tracks && !task->flawed && !lacks_parts && !has_doubts));
+}

@@ -1,0 +1,178 @@
+/* disk.h: the operations that overwrite a disk. */
+#include <cbmbridge/disk.h>
+
+#include "client/lib/disk/request.h"
+#include "lib/base/petscii.h"
+#include "lib/disk/manifest.h"
+
+static void name_the_cause(struct cbmbridge_task *task, const json_t *result)
+{
+    const double uneven = 1.01;
+    double lowest = json_real_value(json_object_get(result, "lowest_rpm"));
+    double highest = json_real_value(json_object_get(result, "highest_rpm"));
+    if (highest > lowest * uneven)
+        task_note(task,
+                  "the drive's speed wobbles between %.1f and %.1f rpm. Check its belt and spindle, and "
+                  "that the disk turns freely.",
+                  lowest, highest);
+    else if (highest > 0)
+        task_note(task, "the speed is steady, so the disk is worn or the head is dirty. Try another disk.");
+    else
+        task_note(task,
+                  "the disk may be worn, the head dirty, or the drive's speed uneven. The standard protocol "
+                  "cannot tell which.");
+}
+
+static void report_writing(struct cbmbridge_task *task, json_t *result, const char *done)
+{
+    json_t *bad = json_object_get(result, "bad_sectors");
+    int tracks = (int)json_integer_at(result, "tracks");
+    json_object_update(task->report, result);
+    for (size_t i = 0; i < json_array_size(bad); i++)
+        task_print(task, "track %2d, sector %2d: does not read back as written\n",
+                   (int)json_integer_at(json_array_get(bad, i), "track"),
+                   (int)json_integer_at(json_array_get(bad, i), "sector"));
+    bool left_out = json_is_false(json_object_get(result, "complete"));
+    task->flawed = json_array_size(bad) || left_out;
+    if (json_array_size(bad))
+        name_the_cause(task, result);
+    else
+        task_print(task, "%d track%s %s and verified%s.\n", tracks, tracks == 1 ? "" : "s", done,
+                   left_out ? ", but not as a true copy of the image" : "");
+}
+
+/* Asks first. Takes over `params`. */
+static bool overwrite(struct cbmbridge_task *task, const char *method, json_t *params, const char *done,
+                      struct error *error)
+{
+    char *question =
+        mem_format("This overwrites the disk in drive %d.", (int)json_integer_at(params, "device"));
+    bool confirmed = task_confirm(task, question, error) && task_carry_on(task, error);
+    free(question);
+    if (!confirmed) {
+        json_decref(params);
+        return false;
+    }
+    json_t *result = task_call(task, method, params, NULL, error);
+    if (result)
+        report_writing(task, result, done);
+    else if (error->kind == ERROR_CANCELLED)
+        error_append(error, ". The disk is only partly written.");
+    json_decref(result);
+    return result != NULL;
+}
+
+/* A D64 has no place for the ID in the headers, which some loaders check. Returns false if it is in doubt. */
+static bool add_header_id(struct cbmbridge_task *task, const char *path, const struct d64 *d64,
+                          const struct buffer *file, json_t *params)
+{
+    json_t *manifest;
+    bool is_legible = disk_manifest_load_beside(path, &manifest), is_sure = false;
+    json_t *id = json_object_get(manifest, "id");
+    json_t *sha256 = json_sha256(file->bytes, file->size), *bam_id = json_petscii(d64_id(d64), DISK_ID_SIZE);
+    if (!is_legible) {
+        task_note(task, "%s.json is no manifest that this version can read, so the headers get the BAM's ID.",
+                  path);
+    } else if (!json_is_string(id) || json_equal(id, bam_id)) {
+        is_sure = true;
+    } else if (!json_equal(sha256, json_object_get(manifest, "sha256"))) {
+        task_note(
+            task,
+            "%s.json describes another image, or this one before a change. The headers get the BAM's ID, "
+            "\"%s\", and not its \"%s\".",
+            path, json_string_value(bam_id), json_string_value(id));
+    } else {
+        task_note(task, "the headers are to keep the ID \"%s\", which %s.json records. The BAM's is \"%s\".",
+                  json_string_value(id), path, json_string_value(bam_id));
+        json_object_set(params, "id", id);
+        json_object_set(task->report, "id", id);
+        is_sure = true;
+    }
+    json_decref(bam_id);
+    json_decref(sha256);
+    json_decref(manifest);
+    return is_sure;
+}
+
+static bool write_image(struct cbmbridge_task *task, const char *path, const struct disk_image *image,
+                        const struct cbmbridge_disk_write_options *options, struct error *error)
+{
+    struct track_range range = {1, image->sectors.tracks};
+    if (image->format != IMAGE_D64)
+        return FAIL(
+            error, ERROR_INPUT,
+            "%s is a G64, and only a D64 can be written. If its sectors are all that matter, this makes "
+            "one: cbmbridge --sim --drive 8=IMAGE.g64 disk read IMAGE.d64",
+            path);
+    if (!disk_request_range(options->first_track, options->last_track, &range, error))
+        return false;
+    if (range.last > image->sectors.tracks)
+        return FAIL(error, ERROR_INPUT, "%s has only %u tracks.", path, image->sectors.tracks);
+    json_t *params = disk_request(options->device, options->mode, error);
+    if (!params)
+        return false;
+
+    json_t *tracks = json_array();
+    for (unsigned track = range.first; track <= range.last; track++)
+        json_array_append_new(tracks, json_integer(track));
+    struct buffer file = {0};
+    disk_image_serialize(image, &file);
+    json_object_update_new(params, json_pack("{s:o, s:o, s:b}", "image", json_bytes(file.bytes, file.size),
+                                             "tracks", tracks, "verify", options->verify));
+    bool knows_id = add_header_id(task, path, &image->sectors, &file, params);
+    buffer_free(&file);
+    bool ok = overwrite(task, "disk.write", params, "written", error);
+    if (!knows_id)
+        json_object_set_new(task->report, "complete", json_false());
+    return ok;
+}
+
+enum cbmbridge_code cbmbridge_disk_write(struct cbmbridge_task *task, const char *path,
+                                         const struct cbmbridge_disk_write_options *given)
+{
+    struct cbmbridge_disk_write_options options;
+    struct disk_image *image = NULL;
+    bool ok = task_options(task, &options, sizeof options, given) &&
+              (image = disk_image_load(path, NULL, &task->error)) &&
+              write_image(task, path, image, &options, &task->error);
+    disk_image_free(image);
+    return task_finish(task, ok);
+}
+
+/* The daemon checks this too, but only after the user has been asked. */
+static bool check_label(const char *name, const char *id, struct error *error)
+{
+    struct buffer name_bytes = {0}, id_bytes = {0};
+    bool ok =
+        petscii_from_text(&name_bytes, name, error) && petscii_from_text(&id_bytes, id, error) &&
+        ((name_bytes.size && name_bytes.size <= DISK_NAME_SIZE && id_bytes.size == DISK_ID_SIZE) ||
+         FAIL(error, ERROR_INPUT, "give a name of 1 to 16 characters, a comma, and an ID of two: games,01"));
+    buffer_free(&name_bytes);
+    buffer_free(&id_bytes);
+    return ok;
+}
+
+static bool format(struct cbmbridge_task *task, const char *name, const char *id,
+                   const struct cbmbridge_disk_format_options *options, struct error *error)
+{
+    struct track_range range = {1, DISK_STANDARD_TRACKS};
+    if (!check_label(name, id, error) ||
+        !disk_request_range(options->first_track, options->last_track, &range, error))
+        return false;
+    if (range.first > 1 || range.last < DISK_STANDARD_TRACKS)
+        return FAIL(error, ERROR_INPUT, "a format takes in at least tracks 1-%d.", DISK_STANDARD_TRACKS);
+    json_t *params = disk_request(options->device, options->mode, error);
+    if (!params)
+        return false;
+    json_object_update_new(params, json_pack("{s:o, s:o, s:i}", "name", json_text(name), "id", json_text(id),
+                                             "last_track", range.last));
+    return overwrite(task, "disk.format", params, "formatted", error);
+}
+
+enum cbmbridge_code cbmbridge_disk_format(struct cbmbridge_task *task, const char *name, const char *id,
+                                          const struct cbmbridge_disk_format_options *given)
+{
+    struct cbmbridge_disk_format_options options;
+    return task_finish(task, task_options(task, &options, sizeof options, given) &&
+                                 format(task, name, id, &options, &task->error));
+}

@@ -1,0 +1,89 @@
+/*
+ * Whole disks: what `cbmbridge disk read`, `disk write` and `disk format` do. task.h tells how to make the
+ * task, how to fill in the options, and how to learn the outcome. examples/image_disk.c is a whole program.
+ *
+ * CBMBRIDGE_OK means that the work came to its end, even on a damaged disk. Ask cbmbridge_task_verdict before
+ * you trust the result.
+ *
+ * All the options have these members:
+ *
+ *     device                    the drive's number (8)
+ *     mode                      "standard", "fast", or "auto" (the default): fast if the drive can do that
+ *     first_track, last_track   from 1 to 42
+ */
+#ifndef CBMBRIDGE_DISK_H
+#define CBMBRIDGE_DISK_H
+
+#include <cbmbridge/task.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+enum {
+    CBMBRIDGE_NO_RETRIES = -1
+};
+
+struct cbmbridge_disk_read_options {
+    size_t size;
+    int device;
+
+    /* If both are 0, all that the disk has. Otherwise (1 and 35) the result is never complete. */
+    int first_track, last_track;
+
+    int half_tracks; /* in a G64, also read between the tracks */
+    int verify;      /* read everything twice, and compare */
+    int retries;     /* of a bad sector, by the fast protocol: up to 30, or CBMBRIDGE_NO_RETRIES (5) */
+    int resume;      /* finish an interrupted read, if there is one */
+    const char *mode;
+    const char *format;   /* "d64" or "g64", whatever the path ends in */
+    const char *manifest; /* where to write it (PATH.json) */
+};
+
+/*
+ * Reads a disk into a D64, or into a G64 if `path` ends in .g64. "-" is standard output. The report is also
+ * written as the image's manifest. Until the image is whole, the tracks are kept in PATH.part, for `resume`.
+ * Only CBMBRIDGE_FORCE replaces an image that exists, or drops the tracks of an interrupted read.
+ *
+ * The verdict is CBMBRIDGE_FLAWED if a sector is bad, or if a second side or tracks in use were left behind.
+ */
+CBMBRIDGE_API enum cbmbridge_code cbmbridge_disk_read(struct cbmbridge_task *task, const char *path,
+                                                      const struct cbmbridge_disk_read_options *options);
+
+struct cbmbridge_disk_write_options {
+    size_t size;
+    int device;
+    int first_track, last_track; /* write only these, to a disk that has the image's ID (all) */
+    int verify;                  /* read every sector back in full, and not only a check digit of each byte */
+    const char *mode;
+};
+
+/*
+ * Writes a D64 onto a disk, which need not be formatted, and verifies it. It asks through `confirm` first; a
+ * refusal gives CBMBRIDGE_ERROR_INPUT. The headers get the ID that PATH.json records, or else the BAM's.
+ *
+ * The verdict is CBMBRIDGE_FLAWED if a sector does not read back, or if faults or the ID could not be
+ * written.
+ */
+CBMBRIDGE_API enum cbmbridge_code cbmbridge_disk_write(struct cbmbridge_task *task, const char *path,
+                                                       const struct cbmbridge_disk_write_options *options);
+
+struct cbmbridge_disk_format_options {
+    size_t size;
+    int device;
+    int first_track, last_track; /* they must take in the default (1 and 35) */
+    const char *mode;
+};
+
+/*
+ * Formats a disk and verifies it, and asks first as cbmbridge_disk_write does. `name` has 1 to 16 characters
+ * and `id` two, spelled as the names of drive.h are.
+ */
+CBMBRIDGE_API enum cbmbridge_code cbmbridge_disk_format(struct cbmbridge_task *task, const char *name,
+                                                        const char *id,
+                                                        const struct cbmbridge_disk_format_options *options);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,109 @@
+#include "lib/disk/reading.h"
+
+#include <string.h>
+
+#include "lib/base/memory.h"
+
+struct disk_reading *disk_reading_new(enum image_format format, bool half_tracks, struct track_range range)
+{
+    struct disk_reading *disk = mem_alloc(1, sizeof *disk);
+    disk->image.format = format;
+    disk->half_tracks = half_tracks;
+    disk->range = range;
+    d64_init(&disk->image.sectors, d64_tracks_holding(range.last));
+    return disk;
+}
+
+void disk_reading_free(struct disk_reading *disk)
+{
+    if (disk)
+        g64_free(&disk->image.raw);
+    free(disk);
+}
+
+static bool add_sectors(struct disk_reading *disk, unsigned track, const struct buffer *data,
+                        const json_t *facts)
+{
+    const json_t *errors = json_object_get(facts, "errors"), *voted = json_object_get(facts, "voted");
+    unsigned count = disk_sectors_on(track), first = disk_sector_index(track, 0);
+    if (data->size != count * DISK_SECTOR_SIZE || json_array_size(errors) != count)
+        return false;
+    for (unsigned sector = 0; sector < count; sector++) {
+        const json_t *number = json_array_get(errors, sector);
+        unsigned status = sector_status_of_number((unsigned)json_integer_value(number));
+        if (!status || !json_is_integer(number))
+            return false;
+        disk->image.sectors.status[first + sector] = (uint8_t)status;
+        disk->retries[first + sector] =
+            (uint8_t)json_integer_value(json_array_get(json_object_get(facts, "retries"), sector));
+        disk->voted[first + sector] = false;
+    }
+    for (size_t i = 0; i < json_array_size(voted); i++) {
+        size_t sector = (size_t)json_integer_value(json_array_get(voted, i));
+        if (sector < count)
+            disk->voted[first + sector] = true;
+    }
+    memcpy(disk->image.sectors.data[first], data->bytes, data->size);
+    disk->has[disk_half_track(track)] = true;
+    return true;
+}
+
+static void decode_raw(struct disk_reading *disk, unsigned track, const json_t *facts)
+{
+    disk_image_decode_track(&disk->image, track);
+    memset(&disk->retries[disk_sector_index(track, 0)], (uint8_t)json_integer_at(facts, "retries"),
+           disk_sectors_on(track));
+    const json_t *unconfirmed = json_object_get(facts, "unconfirmed");
+    for (size_t i = 0; i < json_array_size(unconfirmed); i++) {
+        size_t sector = (size_t)json_integer_value(json_array_get(unconfirmed, i));
+        if (sector < disk_sectors_on(track))
+            disk->image.sectors.status[disk_sector_index(track, (unsigned)sector)] = SECTOR_VERIFY_FAILED;
+    }
+}
+
+static bool add_raw(struct disk_reading *disk, unsigned track, const struct buffer *data, const json_t *facts)
+{
+    int64_t zone = json_integer_at(facts, "zone");
+    unsigned half = disk_half_track(track) + json_flag_at(facts, "half");
+    if (data->size > UINT16_MAX || zone < 0 || zone >= DISK_ZONES)
+        return false;
+    gcr_track_free(&disk->image.raw.tracks[half]);
+    buffer_append(&disk->image.raw.tracks[half].bytes, data->bytes, data->size);
+    disk->image.raw.tracks[half].zone = (unsigned)zone;
+    disk->doubts[half] =
+        json_flag_at(facts, "exact") ? RAW_EXACT : raw_doubt_named(json_string_at(facts, "doubt"));
+    disk->has[half] = true;
+    if (half % 2 == 0)
+        decode_raw(disk, track, facts);
+    return true;
+}
+
+bool disk_reading_add(struct disk_reading *disk, const json_t *track)
+{
+    int64_t number = json_integer_at(track, "track");
+    struct buffer data = {0};
+    bool ok = number >= 1 && number <= DISK_MAX_TRACKS &&
+              json_bytes_value(json_object_get(track, "data"), &data) &&
+              (disk->image.format == IMAGE_G64 ? add_raw : add_sectors)(disk, (unsigned)number, &data, track);
+    if (ok && disk->finds_tracks && number > disk->range.last) {
+        disk->range.last = (unsigned)number;
+        disk->image.sectors.tracks = d64_tracks_holding(disk->range.last);
+    }
+    buffer_free(&data);
+    return ok;
+}
+
+bool disk_reading_is_sound(const struct disk_reading *disk, unsigned track, unsigned sector)
+{
+    const bool *has = &disk->has[disk_half_track(track)];
+    return has[0] && (!disk->half_tracks || track == DISK_MAX_TRACKS || has[1]) &&
+           disk->image.sectors.status[disk_sector_index(track, sector)] == SECTOR_OK;
+}
+
+bool disk_reading_is_bad(const struct disk_reading *disk, unsigned track, unsigned sector)
+{
+    uint8_t status = disk->image.sectors.status[disk_sector_index(track, sector)];
+    bool is_absent = status == SECTOR_NO_SYNC || status == SECTOR_NO_HEADER;
+    return d64_status_is_bad(status) &&
+           !(is_absent && disk->image.format == IMAGE_G64 && track > DISK_STANDARD_TRACKS);
+}

@@ -1,0 +1,35 @@
+/* A disk, as its tracks arrive from the daemon or from an interrupted read. */
+#pragma once
+
+#include "lib/base/json.h"
+#include "lib/disk/image.h"
+#include "lib/disk/raw_audit.h"
+
+struct track_range {
+    unsigned first, last;
+};
+
+struct disk_reading {
+    struct disk_image image; /* that of a D64 has no raw tracks */
+    bool half_tracks;
+    bool verified;     /* set it if every track must have been read twice */
+    bool finds_tracks; /* set it if the range is to grow with the tracks that come */
+    struct track_range range;
+
+    bool has[DISK_HALF_TRACKS];
+    enum raw_doubt doubts[DISK_HALF_TRACKS];
+    uint8_t retries[DISK_MAX_SECTORS];
+    bool voted[DISK_MAX_SECTORS];
+};
+
+struct disk_reading *disk_reading_new(enum image_format format, bool half_tracks, struct track_range range);
+void disk_reading_free(struct disk_reading *disk);
+
+/* Takes the parameters of "disk.track" or "disk.raw_track". False if they are not of that form. */
+bool disk_reading_add(struct disk_reading *disk, const json_t *track);
+
+/* Whether it has come without an error, and with its half-track if those are wanted. */
+bool disk_reading_is_sound(const struct disk_reading *disk, unsigned track, unsigned sector);
+
+/* Whether a sector counts as damaged. In a G64, a track beyond 35 need not have sectors. */
+bool disk_reading_is_bad(const struct disk_reading *disk, unsigned track, unsigned sector);

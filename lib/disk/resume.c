@@ -1,0 +1,93 @@
+#include "lib/disk/resume.h"
+
+#include <string.h>
+
+#include "lib/base/memory.h"
+
+static bool has_misread(const struct disk_reading *disk)
+{
+    for (unsigned index = 0; disk->image.format == IMAGE_D64 && index < DISK_MAX_SECTORS; index++)
+        if (disk->image.sectors.status[index] == SECTOR_VERIFY_FAILED ||
+            (disk->image.sectors.status[index] == SECTOR_OK && (disk->retries[index] || disk->voted[index])))
+            return true;
+    return false;
+}
+
+void resume_begin(struct resume *resume, struct disk_reading *kept, json_t *params)
+{
+    *resume = (struct resume){.kept = kept, .again = disk_reading_new(IMAGE_D64, false, kept->range)};
+    json_t *compare = json_array(), *rest = json_array();
+    for (unsigned track = kept->range.first; track <= kept->range.last; track++) {
+        for (unsigned sector = 0; sector < disk_sectors_on(track); sector++)
+            resume->is_kept[track] |= disk_reading_is_sound(kept, track, sector);
+        json_array_append_new(resume->is_kept[track] ? compare : rest, json_integer(track));
+    }
+    resume->count = (unsigned)json_array_size(compare);
+    json_object_update_new(params, json_pack("{s:o, s:o, s:b}", "compare", compare, "tracks", rest, "misread",
+                                             has_misread(kept)));
+}
+
+void resume_end(struct resume *resume)
+{
+    disk_reading_free(resume->again);
+}
+
+/* A few errors that cancel in the checksum, on a disk whose new readings have all been confirmed. */
+static bool was_misread(const struct resume *resume, unsigned index)
+{
+    enum {
+        MOST_WRONG_BYTES = 8
+    };
+    const uint8_t *kept = resume->kept->image.sectors.data[index],
+                  *again = resume->again->image.sectors.data[index];
+    unsigned wrong = 0;
+    for (size_t at = 0; at < DISK_SECTOR_SIZE; at++)
+        wrong += kept[at] != again[at];
+    return resume->kept->image.format == IMAGE_D64 && wrong <= MOST_WRONG_BYTES &&
+           gcr_checksum(kept, DISK_SECTOR_SIZE) == gcr_checksum(again, DISK_SECTOR_SIZE) &&
+           (has_misread(resume->kept) || has_misread(resume->again));
+}
+
+static void correct(struct resume *resume, unsigned track)
+{
+    struct d64 *kept = &resume->kept->image.sectors;
+    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
+        unsigned index = disk_sector_index(track, sector);
+        if (!disk_reading_is_sound(resume->kept, track, sector))
+            continue;
+        if (disk_reading_is_sound(resume->again, track, sector))
+            memcpy(kept->data[index], resume->again->image.sectors.data[index], DISK_SECTOR_SIZE);
+        else if (!resume->kept->verified)
+            kept->status[index] = SECTOR_VERIFY_FAILED;
+    }
+}
+
+static bool agrees(struct resume *resume, unsigned track)
+{
+    unsigned compared = 0;
+    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
+        unsigned index = disk_sector_index(track, sector);
+        if (!disk_reading_is_sound(resume->kept, track, sector))
+            continue;
+        if (!disk_reading_is_sound(resume->again, track, sector))
+            resume->uncompared++;
+        else if (!memcmp(resume->kept->image.sectors.data[index], resume->again->image.sectors.data[index],
+                         DISK_SECTOR_SIZE))
+            compared++;
+        else if (!was_misread(resume, index))
+            return false;
+    }
+    return compared > 0;
+}
+
+unsigned resume_first_unlike(struct resume *resume)
+{
+    resume->uncompared = 0;
+    for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++)
+        if (resume->is_kept[track] && !agrees(resume, track))
+            return track;
+    for (unsigned track = 1; resume->kept->image.format == IMAGE_D64 && track <= DISK_MAX_TRACKS; track++)
+        if (resume->is_kept[track])
+            correct(resume, track);
+    return 0;
+}
