@@ -1,7 +1,7 @@
 /* Measurements for `cbmbridge doctor`, which draws the conclusions. */
 #include "daemon/doctor/line_probe.h"
 #include "daemon/server/job.h"
-#include "lib/link/link.h"
+#include "lib/link/echo.h"
 #include "lib/tape/deck/control.h"
 
 #define KEY_PATIENCE_NS (30 * NS_PER_S)

@@ -1,6 +1,8 @@
-/* link_echo: a test of the link under full load. */
+#include "lib/link/echo.h"
+
 #include "lib/base/random.h"
-#include "lib/link/link_parts.h"
+#include "lib/link/engine.h"
+#include "lib/link/link_state.h"
 
 extern const struct blob engine_echo_program;
 

@@ -1,7 +1,7 @@
 #include "lib/link/engine.h"
 
 #include "lib/base/endian.h"
-#include "lib/link/link_parts.h"
+#include "lib/link/exchange.h"
 
 enum {
     INSTRUCTION_SIZE = 4,
@@ -14,7 +14,7 @@ static struct buffer *arrived(struct link *link)
     return &link->session.streams[LINK_STREAM_ENGINE].arrived;
 }
 
-void link_engine_end(struct link *link)
+static void engine_end(struct link *link)
 {
     link->engine = (struct link_engine){.was_interrupted = true};
 }
@@ -216,3 +216,5 @@ bool engine_stop(struct link *link, uint32_t release, struct error *error)
     session_command(&link->session, LINK_IEC_LINES, (release & LINES_IEC) << 8);
     return told(link, link_catch_up(link, LINK_STREAM_ENGINE, error));
 }
+
+const struct link_part link_engine_part = {.end = engine_end};

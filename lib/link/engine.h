@@ -7,7 +7,10 @@
 #pragma once
 
 #include "lib/base/blob.h"
-#include "lib/link/link.h"
+#include "lib/base/error.h"
+#include "lib/port/lines.h"
+
+struct link;
 
 /*
  * Stops what was running, drops the bytes that were on their way to it and from it, and starts `program`.
@@ -15,6 +18,9 @@
  */
 bool engine_start(struct link *link, const struct blob *program, const uint32_t *parameters,
                   size_t parameter_count, struct error *error);
+
+/* Starts the program that is loaded once more, with no round trip. It must have halted, and been read out. */
+void engine_restart(struct link *link);
 
 /* Whether `program` was the last to be started, and has not been stopped or seen to halt. */
 bool engine_is_running(const struct link *link, const struct blob *program);

@@ -4,9 +4,13 @@
  * Dropped, repeated and corrupted bytes are made good unseen, and counted. When the session itself is lost
  * (the adapter unplugged, the FPGA reset, its watchdog run out), the calls that depended on it fail with
  * ERROR_ADAPTER, streams are marked, and the next call starts a new session.
+ *
+ * From the top down, each file uses only those below it: link.c, the four ports, engine.c, exchange.c, then
+ * handshake.c and session.c, then frame.c.
  */
 #pragma once
 
+#include "lib/link/counters.h"
 #include "lib/link/transport.h"
 #include "lib/port/ports.h"
 
@@ -30,25 +34,4 @@ void link_idle(struct link *link);
 /* The transport's description. */
 const char *link_description(const struct link *link);
 
-/* Since link_open. */
-struct link_counters {
-    uint64_t frames_sent, frames_received;
-    uint64_t bad_frames_sent;     /* reached the FPGA damaged */
-    uint64_t bad_frames_received; /* reached us damaged */
-    uint64_t frames_resent;
-    uint64_t rewinds;  /* times that the FPGA was asked to send again */
-    uint64_t overruns; /* times that the USB adapter dropped bytes */
-    uint64_t sessions;
-    uint64_t round_trip_ns; /* the shortest in this session */
-};
-
 struct link_counters link_get_counters(const struct link *link);
-
-struct link_echo {
-    uint64_t elapsed_ns;
-    uint64_t frames, bad_frames; /* both ways */
-    size_t wrong_bytes;          /* that the link did not make good; 0 unless the FPGA is at fault */
-};
-
-/* Sends `size` random bytes through the bus engine and back. It moves no line, but needs the IEC claim. */
-bool link_echo(struct link *link, size_t size, struct link_echo *result, struct error *error);

@@ -7,7 +7,7 @@
  * Each LINK_EDGE_LINES puts a mark in the stream. A watcher starts at its own mark, and a flush ends at its
  * own.
  */
-#include "lib/link/link_parts.h"
+#include "lib/link/exchange.h"
 #include "lib/link/ticks.h"
 
 enum {
@@ -38,7 +38,7 @@ static uint64_t ask_for_mark(struct link *link, uint32_t lines)
     return ++link->edges.marks_asked;
 }
 
-void link_edges_begin(struct link *link, uint64_t now_ns)
+static void edges_begin(struct link *link, uint64_t now_ns)
 {
     struct link_edges *edges = &link->edges;
     uint32_t fpga_ticks = link->session.status.now_ticks;
@@ -54,7 +54,7 @@ void link_edges_begin(struct link *link, uint64_t now_ns)
         ask_for_mark(link, edges->lines);
 }
 
-void link_edges_take_status(struct link *link, uint64_t now_ns)
+static void edges_take_status(struct link *link, uint64_t now_ns)
 {
     struct link_edges *edges = &link->edges;
     const struct link_status *status = &link->session.status;
@@ -102,7 +102,7 @@ static void deliver(struct link_edges *edges, const struct edge_record *record)
     }
 }
 
-void link_edges_take_stream(struct link *link)
+static void edges_take_stream(struct link *link)
 {
     struct buffer *arrived = &link->session.streams[LINK_STREAM_EDGES].arrived;
     struct edge_record record;
@@ -116,7 +116,7 @@ void link_edges_take_stream(struct link *link)
     buffer_take(arrived, NULL, used);
 }
 
-void link_edges_end(struct link *link)
+static void edges_end(struct link *link)
 {
     struct link_edges *edges = &link->edges;
     edges->decoder = (struct edge_decoder){0};
@@ -231,7 +231,7 @@ static bool edges_take_span(struct edge_port *port, uint64_t *first_ns, uint64_t
     return link_flush(link, error);
 }
 
-void link_edges_init(struct link *link)
+static void edges_init(struct link *link)
 {
     link->edges.port = (struct edge_port){
         .watch = edges_watch,
@@ -242,3 +242,11 @@ void link_edges_init(struct link *link)
     };
     link->edges.first_ns = link->edges.last_ns = NEVER_NS;
 }
+
+const struct link_part link_edges_part = {
+    .init = edges_init,
+    .begin = edges_begin,
+    .take_status = edges_take_status,
+    .take_stream = edges_take_stream,
+    .end = edges_end,
+};

@@ -4,8 +4,9 @@
  * A call is one run of the program: all its operations are queued at once, and the events that come back are
  * read until the program halts. So a call costs one round trip, however many bytes it moves.
  */
+#include "lib/link/engine.h"
+#include "lib/link/exchange.h"
 #include "lib/link/iec_profile.h"
-#include "lib/link/link_parts.h"
 
 #define RESET_PULSE_NS (100 * NS_PER_MS)
 #define FREEING_PULSE_NS (2 * NS_PER_MS)
@@ -235,7 +236,7 @@ static bool iec_reset(struct iec_port *port, struct error *error)
     return iec_lines(port, 0, LINES_IEC, NULL, ok ? error : &(struct error){0}) && ok;
 }
 
-void link_iec_init(struct link *link)
+static void iec_init(struct link *link)
 {
     link->iec.port = (struct iec_port){
         .command = iec_command,
@@ -248,10 +249,12 @@ void link_iec_init(struct link *link)
     iec_profile_parameters(link->machine, link->iec.parameters);
 }
 
-void link_iec_end(struct link *link)
+static void iec_end(struct link *link)
 {
     const struct session *session = &link->session;
     link->iec.was_interrupted |= session->status.iec_pulls || !session_is_done(session, link->iec.last_run);
     link->iec.last_run = 0;
     link->iec.is_orderly = false;
 }
+
+const struct link_part link_iec_part = {.init = iec_init, .end = iec_end};

@@ -1,5 +1,5 @@
 /* The RS-232 port. A new session gets the format and the lines of the old one, and the gap is marked. */
-#include "lib/link/link_parts.h"
+#include "lib/link/exchange.h"
 #include "lib/link/ticks.h"
 
 enum {
@@ -119,7 +119,7 @@ static bool rs232_state(struct rs232_port *port, struct rs232_state *state, stru
     return true;
 }
 
-void link_rs232_init(struct link *link)
+static void rs232_init(struct link *link)
 {
     link->rs232.port = (struct rs232_port){
         .configure = rs232_configure,
@@ -130,15 +130,16 @@ void link_rs232_init(struct link *link)
     };
 }
 
-void link_rs232_begin(struct link *link)
+static void rs232_begin(struct link *link, uint64_t now_ns)
 {
+    (void)now_ns;
     if (link->rs232.format) {
         session_command(&link->session, LINK_UART, link->rs232.format);
         session_command(&link->session, LINK_PULLS, link->pulls);
     }
 }
 
-void link_rs232_take_stream(struct link *link)
+static void rs232_take_stream(struct link *link)
 {
     struct buffer *arrived = &link->session.streams[LINK_STREAM_UART].arrived;
     size_t used = 0;
@@ -154,7 +155,7 @@ void link_rs232_take_stream(struct link *link)
     buffer_take(arrived, NULL, used);
 }
 
-void link_rs232_end(struct link *link)
+static void rs232_end(struct link *link)
 {
     struct link_rs232 *rs232 = &link->rs232;
     if (rs232->format) {
@@ -164,3 +165,10 @@ void link_rs232_end(struct link *link)
         link->pulls &= ~(uint32_t)LINES_RS232;
     }
 }
+
+const struct link_part link_rs232_part = {
+    .init = rs232_init,
+    .begin = rs232_begin,
+    .take_stream = rs232_take_stream,
+    .end = rs232_end,
+};

@@ -1,6 +1,6 @@
 /* The tape port: the motor, the sense switch and the pulse player. */
 #include "lib/base/endian.h"
-#include "lib/link/link_parts.h"
+#include "lib/link/exchange.h"
 #include "lib/link/ticks.h"
 
 /* WRITE is released, and so high, before a run. It goes low for this long, so that the run starts with an
@@ -142,7 +142,7 @@ static bool tape_finish(struct tape_port *port, bool abandon, unsigned *underrun
     return told(link, ok);
 }
 
-void link_tape_init(struct link *link)
+static void tape_init(struct link *link)
 {
     link->tape.port = (struct tape_port){
         .motor = tape_motor,
@@ -152,9 +152,11 @@ void link_tape_init(struct link *link)
     };
 }
 
-void link_tape_end(struct link *link)
+static void tape_end(struct link *link)
 {
     link->tape.was_interrupted |= link->tape.in_run || link->pulls & LINE_TAPE_MOTOR_N;
     link->tape.in_run = false;
     link->pulls &= ~(uint32_t)LINE_TAPE_MOTOR_N;
 }
+
+const struct link_part link_tape_part = {.init = tape_init, .end = tape_end};

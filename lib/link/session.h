@@ -8,7 +8,8 @@
  */
 #pragma once
 
-#include "lib/link/link.h"
+#include "lib/base/buffer.h"
+#include "lib/link/counters.h"
 #include "lib/link/status.h"
 
 /* Names a place among the commands. It is "done" once the FPGA has reported carrying out all before it. */

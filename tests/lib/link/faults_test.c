@@ -1,6 +1,7 @@
 /* The link's faults. Each ends in recovery or a clear error, with the lines released and the next call
  * working. */
 #include "lib/base/random.h"
+#include "lib/link/echo.h"
 #include "lib/link/ticks.h"
 #include "tests/lib/link/link_rig.h"
 #include "tests/lib/link/scripted_transport.h"

@@ -6,6 +6,7 @@
  */
 #include "lib/base/endian.h"
 #include "lib/link/engine.h"
+#include "lib/link/link.h"
 #include "tests/lib/link/scripted_transport.h"
 #include "tests/support/fuzz.h"
 #include "tests/support/suite.h"
