@@ -1,5 +1,6 @@
 #include "daemon/iec/raw_bus.h"
 
+#include "daemon/server/claims.h"
 #include "daemon/unit/unit.h"
 #include "lib/base/memory.h"
 

@@ -1,5 +1,6 @@
 #include "daemon/kernal/session.h"
 
+#include "daemon/server/claims.h"
 #include "lib/kernal/layer.h"
 #include "lib/kernal/rs232/device.h"
 #include "lib/run/processor.h"

@@ -1,15 +1,16 @@
 /* About the daemon itself, and the bench's media. */
-#include "daemon/server/job.h"
+#include "daemon/server/claims.h"
 #include "lib/base/rpc.h"
 
 static bool daemon_info(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
     (void)params, (void)error;
     const struct backend *backend = job_backend(job);
-    json_object_update_new(
-        result, json_pack("{s:s, s:i, s:s, s:b, s:s, s:o}", "version", CBMBRIDGE_VERSION, "protocol",
-                          RPC_PROTOCOL_VERSION, "backend", backend->name, "simulated", backend->bench != NULL,
-                          "machine", machine_names[backend->ports.machine], "methods", job_method_names()));
+    json_object_update_new(result,
+                           json_pack("{s:s, s:i, s:s, s:b, s:s, s:o}", "version", CBMBRIDGE_VERSION,
+                                     "protocol", RPC_PROTOCOL_VERSION, "backend", backend->name, "simulated",
+                                     backend->bench != NULL, "machine", machine_names[backend->ports.machine],
+                                     "methods", job_method_names(job)));
     json_object_set_new(result, "ping", json_true());
     return true;
 }

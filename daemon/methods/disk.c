@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "daemon/disk/disk_jobs.h"
+#include "daemon/server/claims.h"
 
 enum {
     DEFAULT_REVOLUTIONS = 10,

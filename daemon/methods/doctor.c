@@ -1,6 +1,6 @@
 /* Measurements for `cbmbridge doctor`, which draws the conclusions. */
 #include "daemon/doctor/line_probe.h"
-#include "daemon/server/job.h"
+#include "daemon/server/claims.h"
 #include "lib/link/echo.h"
 #include "lib/tape/deck/control.h"
 

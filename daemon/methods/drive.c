@@ -1,4 +1,5 @@
 /* Drives: who is there, their status and their commands. */
+#include "daemon/server/claims.h"
 #include "daemon/unit/identify.h"
 #include "lib/base/rpc.h"
 

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "daemon/disk/fast_files.h"
+#include "daemon/server/claims.h"
 #include "daemon/unit/files.h"
 
 enum {

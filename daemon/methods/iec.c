@@ -1,6 +1,7 @@
 /* The bare serial bus: commands under ATN, bytes, and single lines. */
 #include "daemon/iec/block_transfer.h"
 #include "daemon/iec/raw_bus.h"
+#include "daemon/server/claims.h"
 #include "lib/base/rpc.h"
 
 enum {

@@ -1,6 +1,7 @@
 /* Scripts and 6502 programs, on the client's own KERNAL. What the client streams to the job is the keyboard.
  */
 #include "daemon/kernal/session.h"
+#include "daemon/server/claims.h"
 #include "lib/kernal/editor.h"
 #include "lib/kernal/layer.h"
 #include "lib/kernal/rs232/device.h"

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "daemon/serial/stream.h"
+#include "daemon/server/claims.h"
 #include "lib/kernal/rs232/settings.h"
 #include "lib/port/lines.h"
 

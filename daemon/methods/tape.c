@@ -1,4 +1,5 @@
 /* The cassette deck. Decoding is the client's work: the daemon only moves edges. */
+#include "daemon/server/claims.h"
 #include "daemon/server/edge_stream.h"
 #include "lib/base/endian.h"
 #include "lib/bench/datasette/datasette.h"

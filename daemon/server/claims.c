@@ -1,4 +1,5 @@
-/* Clients take turns at each port, in the order in which they asked. */
+#include "daemon/server/claims.h"
+
 #include "daemon/server/job_state.h"
 
 /* Long enough for another client to image a disk by the standard protocol. */
@@ -121,4 +122,19 @@ void job_release_claims(struct job *job)
         job_backend(job)->ports.iec->hold_off_ns = IEC_DEFAULT_HOLD_OFF_NS;
     if (released)
         poke_queue(job->scheduler);
+}
+
+bool job_save_media(struct job *job, struct error *error)
+{
+    /*
+     * Media that another client is using are in mid-change. That client saves them when it is done. The
+     * RS-232 port has none, and may be in use all day.
+     */
+    for (int i = 0; i < CLAIM_COUNT; i++)
+        if (1 << i != CLAIM_RS232 && job->scheduler->owners[i] && job->scheduler->owners[i] != job)
+            return true;
+    if (!job->used_ports)
+        return true;
+    job->used_ports = job->held != 0;
+    return backend_save(job_backend(job), error);
 }

@@ -4,7 +4,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "daemon/server/job_state.h"
+#include "daemon/server/serve.h"
 #include "lib/base/rpc.h"
 
 enum {

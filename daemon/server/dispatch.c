@@ -1,39 +1,22 @@
-/* JSON-RPC 2.0: from a request to its method, and from the outcome to a response. */
+#include "daemon/server/dispatch.h"
+
 #include <string.h>
 
+#include "daemon/server/claims.h"
 #include "daemon/server/job_state.h"
 #include "lib/base/rpc.h"
-
-#define ROW(name) extern const struct method name##_methods[];
-#include "daemon/methods/registry.inc"
-#undef ROW
-
-static const struct method *const tables[] = {
-#define ROW(name) name##_methods,
-#include "daemon/methods/registry.inc"
-#undef ROW
-};
 
 enum {
     BATCH_LIMIT = 1000
 };
 
-static const struct method *find_method(const char *name)
+static const struct method *find_method(const struct job *job, const char *name)
 {
-    for (size_t i = 0; i < COUNT_OF(tables); i++)
-        for (const struct method *method = tables[i]; method->name; method++)
+    for (const struct method *const *table = job->methods; *table; table++)
+        for (const struct method *method = *table; method->name; method++)
             if (!strcmp(method->name, name))
                 return method;
     return NULL;
-}
-
-json_t *job_method_names(void)
-{
-    json_t *names = json_array();
-    for (size_t i = 0; i < COUNT_OF(tables); i++)
-        for (const struct method *method = tables[i]; method->name; method++)
-            json_array_append_new(names, json_string(method->name));
-    return names;
 }
 
 static json_t *run_method(struct job *job, const struct method *method, const json_t *params, json_t *id)
@@ -59,7 +42,7 @@ static json_t *run_method(struct job *job, const struct method *method, const js
 
 static json_t *answer(struct job *job, const char *name, const json_t *params, json_t *id)
 {
-    const struct method *method = find_method(name);
+    const struct method *method = find_method(job, name);
     if (!method) {
         struct error error;
         error_set(&error, ERROR_INPUT, "this daemon has no method \"%.100s\"; daemon.info lists them", name);

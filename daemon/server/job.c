@@ -1,8 +1,9 @@
+#include "daemon/server/job.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 
 #include "daemon/server/job_state.h"
-#include "daemon/server/log.h"
 #include "lib/base/rpc.h"
 
 enum {
@@ -153,7 +154,7 @@ void job_sleep(struct job *job, unsigned long pokes, uint64_t until_ns)
     scheduler_acquire(job->scheduler, job);
 }
 
-static void wait_for_reader(struct job *job)
+void job_wait_for_reader(struct job *job)
 {
     struct mailbox *mailbox = job->mailbox;
     uint64_t until_ns = host_now_ns() + READER_PATIENCE_NS;
@@ -167,72 +168,24 @@ static void wait_for_reader(struct job *job)
     }
 }
 
-bool job_yield(struct job *job, struct error *error)
+bool job_yield(void *scheduler, struct error *error)
 {
+    struct job *job = ((struct scheduler *)scheduler)->running;
+    if (!job)
+        return true;
+
     /* Virtual time can wait for a slow client. A real tape cannot, so there the output piles up instead. */
     if (job->mailbox->congested && job_backend(job)->ports.clock->is_virtual)
-        wait_for_reader(job);
+        job_wait_for_reader(job);
     scheduler_pass(job->scheduler);
     return job_check_cancel(job, error);
 }
 
-static void run_request(struct job *job, struct request *request)
+json_t *job_method_names(struct job *job)
 {
-    job->request = request;
-    job->input_asked = 0;
-    json_t *response = request->message ? job_dispatch(job, request->message) : json_incref(request->refusal);
-    job->request = NULL;
-    if (response)
-        mailbox_send(job->mailbox, response);
-    if (job->mailbox->congested)
-        wait_for_reader(job);
-}
-
-bool job_save_media(struct job *job, struct error *error)
-{
-    /*
-     * Media that another client is using are in mid-change. That client saves them when it is done. The
-     * RS-232 port has none, and may be in use all day.
-     */
-    for (int i = 0; i < CLAIM_COUNT; i++)
-        if (1 << i != CLAIM_RS232 && job->scheduler->owners[i] && job->scheduler->owners[i] != job)
-            return true;
-    if (!job->used_ports)
-        return true;
-    job->used_ports = job->held != 0;
-    return backend_save(job_backend(job), error);
-}
-
-void job_tidy_up(struct job *job)
-{
-    /* The newest goes first, and can still use the older ones. */
-    for (struct attached *attached = job->attachments; attached; attached = attached->next) {
-        if (attached->state)
-            attached->kind->close(job, attached->state);
-        attached->state = NULL;
-    }
-    while (job->attachments) {
-        struct attached *attached = job->attachments;
-        job->attachments = attached->next;
-        free(attached);
-    }
-    job_release_claims(job);
-
-    struct error error;
-    if (!job_save_media(job, &error))
-        log_line("%s", error.text);
-}
-
-void job_serve(struct scheduler *scheduler, struct mailbox *mailbox)
-{
-    struct job job = {.scheduler = scheduler, .mailbox = mailbox};
-    for (struct request *request; (request = mailbox_next(mailbox)); mailbox_done(mailbox)) {
-        scheduler_acquire(scheduler, &job);
-        run_request(&job, request);
-        scheduler_release(scheduler);
-    }
-    scheduler_acquire(scheduler, &job);
-    job_tidy_up(&job);
-    scheduler_release(scheduler);
-    mailbox_finish(mailbox);
+    json_t *names = json_array();
+    for (const struct method *const *table = job->methods; *table; table++)
+        for (const struct method *method = *table; method->name; method++)
+            json_array_append_new(names, json_string(method->name));
+    return names;
 }

@@ -9,26 +9,16 @@
 
 struct job;
 
-/* The ports that clients take turns at. */
-enum job_claim {
-    CLAIM_IEC = 1,
-    CLAIM_TAPE = 2,
-    CLAIM_RS232 = 4,
-};
-
 /* daemon/methods/NAME.c defines `const struct method NAME_methods[]`, which ends with {0}. */
 struct method {
     const char *name;
 
     /* `params` is an object. Adds its answer to the object `result`. */
     bool (*run)(struct job *job, const json_t *params, json_t *result, struct error *error);
-    unsigned claims; /* taken before it runs */
+    unsigned claims; /* enum job_claim, taken before it runs */
 };
 
 struct backend *job_backend(struct job *job);
-
-/* Waits for the client's turn at some ports. They are given back when the job ends, unless kept. */
-bool job_claim(struct job *job, unsigned claims, struct error *error);
 
 /* State that lasts as long as the client's connection. */
 struct attachment {
@@ -38,9 +28,6 @@ struct attachment {
 
 /* The client's slot for this kind of state; it holds NULL at first. */
 void **job_attachment(struct job *job, const struct attachment *kind);
-
-/* Says which claimed ports this state needs past the job's end: for a transaction of several requests. */
-void job_keep(struct job *job, const struct attachment *kind, unsigned claims);
 
 /* Sends a notification and takes over `params`. Never waits. The job's pointer lasts as long as the client.
  */
@@ -75,8 +62,5 @@ void job_allow_cancel(struct job *job);
 /* Fails, once, after a cancel that is not held back. */
 bool job_check_cancel(struct job *job, struct error *error);
 
-/* Writes back the bench's changed media, if this client has used a port. Leaving does the same. */
-bool job_save_media(struct job *job, struct error *error);
-
 /* The names of all methods, as a new array. */
-json_t *job_method_names(void);
+json_t *job_method_names(struct job *job);

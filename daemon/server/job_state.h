@@ -14,7 +14,8 @@ struct attached {
 struct job {
     struct scheduler *scheduler;
     struct mailbox *mailbox;
-    struct request *request; /* NULL while the client is being tidied up after */
+    const struct method *const *methods; /* tables, then NULL */
+    struct request *request;             /* NULL while the client is being tidied up after */
     struct attached *attachments;
 
     unsigned held, wanted; /* enum job_claim */
@@ -29,19 +30,11 @@ struct job {
     uint64_t progress_sent_ns;
 };
 
-/* A client's thread: runs its requests until there are no more, then tidies up. */
-void job_serve(struct scheduler *scheduler, struct mailbox *mailbox);
-
-/* Closes what the client has left open, and gives back its ports. */
-void job_tidy_up(struct job *job);
-
-/* Runs a JSON-RPC request or batch. Returns the response, or NULL if none is due. */
-json_t *job_dispatch(struct job *job, const json_t *message);
-
-bool job_yield(struct job *job, struct error *error);
+/* For scheduler_init. */
+bool job_yield(void *scheduler, struct error *error);
 
 /* Sleeps without the baton until the mailbox is poked or the host's clock reads `until_ns`. */
 void job_sleep(struct job *job, unsigned long pokes, uint64_t until_ns);
 
-/* Gives back the claims that are not kept. */
-void job_release_claims(struct job *job);
+/* Sleeps while the client leaves its socket full. One that does so for too long is hung up on. */
+void job_wait_for_reader(struct job *job);

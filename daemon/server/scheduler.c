@@ -1,14 +1,7 @@
 #include "daemon/server/scheduler.h"
 
-#include "daemon/server/job_state.h"
-
-static bool yield(void *context, struct error *error)
-{
-    struct scheduler *scheduler = context;
-    return !scheduler->running || job_yield(scheduler->running, error);
-}
-
-void scheduler_init(struct scheduler *scheduler, struct backend *backend)
+void scheduler_init(struct scheduler *scheduler, struct backend *backend,
+                    bool (*yield)(void *scheduler, struct error *error))
 {
     *scheduler = (struct scheduler){.backend = backend};
     pthread_mutex_init(&scheduler->mutex, NULL);

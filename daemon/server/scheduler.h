@@ -8,7 +8,9 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "daemon/server/job.h"
+#include "daemon/backend/backend.h"
+
+struct job;
 
 enum {
     CLAIM_COUNT = 3
@@ -26,7 +28,9 @@ struct scheduler {
     struct job *queue; /* jobs that wait for a claim, oldest first */
 };
 
-void scheduler_init(struct scheduler *scheduler, struct backend *backend);
+/* The back end's clock calls `yield` whenever someone waits. */
+void scheduler_init(struct scheduler *scheduler, struct backend *backend,
+                    bool (*yield)(void *scheduler, struct error *error));
 void scheduler_destroy(struct scheduler *scheduler);
 
 void scheduler_acquire(struct scheduler *scheduler, struct job *job);

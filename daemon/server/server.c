@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "daemon/server/connection.h"
+#include "daemon/server/job_state.h"
 #include "daemon/server/log.h"
 
 enum {
@@ -122,7 +123,7 @@ static void signalled(uv_signal_t *handle, int number)
 
 static void server_start(struct server *server, struct backend *backend)
 {
-    scheduler_init(&server->scheduler, backend);
+    scheduler_init(&server->scheduler, backend, job_yield);
     uv_loop_init(&server->loop);
     server->loop.data = server;
     uv_async_init(&server->loop, &server->wake, woken);

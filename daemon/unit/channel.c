@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "daemon/kernal/session.h"
+#include "daemon/server/claims.h"
 #include "daemon/unit/unit.h"
 #include "lib/base/rpc.h"
 

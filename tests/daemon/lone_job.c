@@ -8,10 +8,13 @@ static void wake_nobody(void *context)
 void lone_job_start(struct lone_job *lone, struct backend *backend)
 {
     *lone = (struct lone_job){
-        .job = {.scheduler = &lone->scheduler, .mailbox = &lone->mailbox, .request = &lone->request},
+        .job = {.scheduler = &lone->scheduler,
+                .mailbox = &lone->mailbox,
+                .methods = method_tables,
+                .request = &lone->request},
     };
     mailbox_init(&lone->mailbox, wake_nobody, NULL);
-    scheduler_init(&lone->scheduler, backend);
+    scheduler_init(&lone->scheduler, backend, job_yield);
     scheduler_acquire(&lone->scheduler, &lone->job);
 }
 

@@ -1,7 +1,7 @@
 /* A job with no client, socket or thread of its own, for tests that call the daemon's code directly. */
 #pragma once
 
-#include "daemon/server/job_state.h"
+#include "daemon/server/serve.h"
 
 struct lone_job {
     struct scheduler scheduler;

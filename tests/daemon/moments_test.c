@@ -4,6 +4,7 @@
  */
 #include <unistd.h>
 
+#include "daemon/server/claims.h"
 #include "lib/base/output.h"
 #include "lib/base/rpc.h"
 #include "lib/bench/drive/board.h"

@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "daemon/server/inbox.h"
-#include "daemon/server/job_state.h"
+#include "daemon/server/serve.h"
 #include "lib/port/backend_options.h"
 #include "tests/support/fuzz.h"
 #include "tests/support/suite.h"
@@ -82,7 +82,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     CHECK_OK(backend, error);
 
     struct served served;
-    scheduler_init(&served.scheduler, backend);
+    scheduler_init(&served.scheduler, backend, job_yield);
     mailbox_init(&served.mailbox, wake_nobody, NULL);
     struct inbox inbox = {.mailbox = &served.mailbox};
     if (inbox_feed(&inbox, bytes, size / 2, &error))
