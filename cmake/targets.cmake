@@ -24,7 +24,7 @@ function(cbm_library target folder)
 endfunction()
 
 # cbm_registry(FOLDER): writes FOLDER/registry.inc among the generated headers, with ROW(name) for each
-# name.c. The tables of commands, methods and mounts are made of these rows.
+# name.c. The tables of commands, methods and equipment are made of these rows.
 function(cbm_registry folder)
   set(path ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
   file(GLOB rows CONFIGURE_DEPENDS RELATIVE ${path} ${path}/*.c)

@@ -1,5 +1,5 @@
 cbm_registry(methods)
-cbm_registry(mounts)
+cbm_registry(equipment)
 cbm_library(cbm_daemon . cbm_lib cbm_rtl cbm_firmware
             PkgConfig::ftdi PkgConfig::serialport PkgConfig::usb PkgConfig::uv Threads::Threads)
 

@@ -8,18 +8,18 @@
 static const struct backend_driver *const drivers[] = {&ftdi_backend, &tty_backend, &sim_backend,
                                                        &emu_backend};
 
-#define ROW(name) extern const struct mount name##_mount;
-#include "daemon/mounts/registry.inc"
+#define ROW(name) extern const struct equipment name##_equipment;
+#include "daemon/equipment/registry.inc"
 #undef ROW
 
-static const struct mount *const mounts[] = {
-#define ROW(name) &name##_mount,
-#include "daemon/mounts/registry.inc"
+static const struct equipment *const equipment[] = {
+#define ROW(name) &name##_equipment,
+#include "daemon/equipment/registry.inc"
 #undef ROW
 };
 
 enum {
-    MOUNT_COUNT = COUNT_OF(mounts)
+    EQUIPMENT_COUNT = COUNT_OF(equipment)
 };
 
 static const struct option_spec wire_settings[] = {
@@ -31,7 +31,7 @@ struct backend_parts {
     struct bench bench;
     struct options settings;
     struct ARRAY_OF(char *) setting_words;
-    void *mounted[MOUNT_COUNT];
+    void *states[EQUIPMENT_COUNT]; /* NULL for equipment that was not asked for */
     bool driver_is_open;
 };
 
@@ -53,12 +53,12 @@ static bool check_options_fit(const struct options *options, const struct backen
 static bool parse_settings(struct backend *backend, const struct backend_driver *driver, struct error *error)
 {
     struct backend_parts *parts = backend->parts;
-    const struct option_spec *tables[MOUNT_COUNT + 3] = {wire_settings}, **next = tables + 1;
+    const struct option_spec *tables[EQUIPMENT_COUNT + 3] = {wire_settings}, **next = tables + 1;
     if (driver->settings)
         *next++ = driver->settings;
-    for (size_t i = 0; i < MOUNT_COUNT; i++)
-        if (mounts[i]->settings)
-            *next++ = mounts[i]->settings;
+    for (size_t i = 0; i < EQUIPMENT_COUNT; i++)
+        if (equipment[i]->settings)
+            *next++ = equipment[i]->settings;
 
     const char *setting;
     for (size_t cursor = 0; (setting = options_next(backend->options, "bench", &cursor));) {
@@ -98,11 +98,11 @@ static bool open_parts(struct backend *backend, const struct backend_driver *dri
     if (!driver->open(backend, value, error))
         return false;
     backend->parts->driver_is_open = true;
-    for (size_t i = 0; i < MOUNT_COUNT; i++) {
+    for (size_t i = 0; i < EQUIPMENT_COUNT; i++) {
         void *state = NULL;
-        if (!mounts[i]->open(backend, &state, error))
+        if (!equipment[i]->open(backend, &state, error))
             return false;
-        backend->parts->mounted[i] = state;
+        backend->parts->states[i] = state;
     }
     return true;
 }
@@ -136,25 +136,25 @@ bool backend_save(struct backend *backend, struct error *error)
 {
     /* One image that cannot be written is no reason to lose another. */
     bool ok = true;
-    for (size_t i = 0; i < MOUNT_COUNT; i++)
-        if (backend->parts->mounted[i] && mounts[i]->save)
-            ok &= mounts[i]->save(backend, backend->parts->mounted[i], ok ? error : &(struct error){0});
+    for (size_t i = 0; i < EQUIPMENT_COUNT; i++)
+        if (backend->parts->states[i] && equipment[i]->save)
+            ok &= equipment[i]->save(backend, backend->parts->states[i], ok ? error : &(struct error){0});
     return ok;
 }
 
 void backend_explain(struct backend *backend, struct error *error)
 {
-    for (size_t i = 0; i < MOUNT_COUNT; i++)
-        if (backend->parts->mounted[i] && mounts[i]->explain)
-            mounts[i]->explain(backend->parts->mounted[i], error);
+    for (size_t i = 0; i < EQUIPMENT_COUNT; i++)
+        if (backend->parts->states[i] && equipment[i]->explain)
+            equipment[i]->explain(backend->parts->states[i], error);
 }
 
 void backend_close(struct backend *backend)
 {
     struct backend_parts *parts = backend->parts;
-    for (size_t i = MOUNT_COUNT; i--;)
-        if (parts->mounted[i])
-            mounts[i]->close(backend, parts->mounted[i]);
+    for (size_t i = EQUIPMENT_COUNT; i--;)
+        if (parts->states[i])
+            equipment[i]->close(backend, parts->states[i]);
     if (parts->driver_is_open && backend->close)
         backend->close(backend);
     options_free(&parts->settings);
@@ -170,6 +170,6 @@ void backend_print_settings(FILE *stream)
     options_print(stream, wire_settings, "");
     for (size_t i = 0; i < COUNT_OF(drivers); i++)
         options_print(stream, drivers[i]->settings, "");
-    for (size_t i = 0; i < MOUNT_COUNT; i++)
-        options_print(stream, mounts[i]->settings, "");
+    for (size_t i = 0; i < EQUIPMENT_COUNT; i++)
+        options_print(stream, equipment[i]->settings, "");
 }

@@ -44,11 +44,11 @@ struct backend_driver {
 extern const struct backend_driver ftdi_backend, tty_backend, sim_backend, emu_backend;
 
 /*
- * A mount attaches what some options name: media or a peer to the bench, or a host's port to the back end.
- * daemon/mounts/NAME.c defines `const struct mount NAME_mount`. Mounts open after the driver, and the
+ * What some options add: drives, a deck or a peer to the bench, or a host's port to the back end.
+ * daemon/equipment/NAME.c defines `const struct equipment NAME_equipment`. It opens after the driver, and the
  * bench's options have been refused by then if there is no bench.
  */
-struct mount {
+struct equipment {
     const struct option_spec *settings; /* its keys for --bench, or NULL */
 
     /* Leaves *state NULL if the options ask nothing of it; then nothing more is called. */
@@ -62,7 +62,7 @@ struct mount {
     void (*close)(struct backend *backend, void *state);
 };
 
-/* Opens the back end that `options` choose, with its bench and mounts. The options must outlive it. */
+/* Opens the back end that `options` choose, with its bench and equipment. The options must outlive it. */
 struct backend *backend_open(const struct options *options, struct error *error);
 struct backend *backend_open_with(const struct backend_driver *driver, const char *value,
                                   const struct options *options, struct error *error);

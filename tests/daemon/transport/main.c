@@ -42,7 +42,7 @@ static void print_help(void)
     options_print(stdout, backend_setup_options, "--");
 }
 
-/* A back end of nothing but a bench, so that the daemon's own mounts put drives and peers on it. */
+/* A back end of nothing but a bench, so that the daemon's own equipment puts drives and peers on it. */
 static bool open_bare_bench(struct backend *backend, const char *value, struct error *error)
 {
     (void)value, (void)error;

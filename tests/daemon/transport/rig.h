@@ -40,7 +40,7 @@ struct rig {
     UMockdevTestbed *testbed;
     char *root;
     GMutex lock;             /* held while an ioctl is answered */
-    struct backend *backend; /* only a bench and its mounts */
+    struct backend *backend; /* only a bench and its equipment */
     uint64_t now_ns;
     _Atomic uint64_t *shared_now_ns;
 

@@ -247,4 +247,4 @@ static void explain_drives(void *state, struct error *error)
     }
 }
 
-const struct mount drive_mount = {settings, open_drives, save_drives, explain_drives, close_drives};
+const struct equipment drive_equipment = {settings, open_drives, save_drives, explain_drives, close_drives};

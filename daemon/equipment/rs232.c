@@ -36,4 +36,4 @@ static void rs232_close(struct backend *backend, void *state)
     free(replacement);
 }
 
-const struct mount rs232_mount = {.open = rs232_open, .close = rs232_close};
+const struct equipment rs232_equipment = {.open = rs232_open, .close = rs232_close};

@@ -109,7 +109,7 @@ static void modem_close(struct backend *backend, void *state)
     free(peer);
 }
 
-const struct mount modem_mount = {
+const struct equipment modem_equipment = {
     .settings = settings,
     .open = modem_open,
     .explain = modem_explain,

@@ -151,7 +151,7 @@ static void close_cassette(struct backend *backend, void *state)
     free(cassette);
 }
 
-const struct mount cassette_mount = {
+const struct equipment cassette_equipment = {
     .settings = settings,
     .open = open_cassette,
     .save = save_cassette,

@@ -43,7 +43,7 @@ static void close_wiring(struct backend *backend, void *state)
     free(faults);
 }
 
-const struct mount wiring_mount = {
+const struct equipment wiring_equipment = {
     .settings = settings,
     .open = open_wiring,
     .close = close_wiring,
