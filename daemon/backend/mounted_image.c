@@ -7,7 +7,6 @@
 #include "daemon/backend/medium.h"
 #include "lib/base/memory.h"
 #include "lib/base/output.h"
-#include "lib/base/text.h"
 
 bool mounted_image_insert(struct mounted_image *mounted, struct drive *drive, const char *path,
                           bool write_protected, bool may_create, struct error *error)
@@ -16,8 +15,9 @@ bool mounted_image_insert(struct mounted_image *mounted, struct drive *drive, co
     if (may_create && access(path, F_OK) && errno == ENOENT) {
         if (!output_check(path, false, error))
             return false;
-        enum image_format format = text_has_suffix(path, ".g64") ? IMAGE_G64 : IMAGE_D64;
-        drive_insert_image(drive, disk_image_unformatted(format), write_protected);
+        const struct image_format *format = image_format_of_path(path);
+        drive_insert_image(drive, disk_image_unformatted(format && format->name ? format : IMAGE_D64),
+                           write_protected);
         return true;
     }
     bool packed;
@@ -53,16 +53,12 @@ static bool write_new(const char *path, const void *medium, struct error *error)
 }
 
 /* It fails even if the rescue succeeds, so that the user hears where the disk went. */
-static bool rescue(struct mounted_image *mounted, struct drive *drive, enum image_format format,
+static bool rescue(struct mounted_image *mounted, struct drive *drive, const struct image_format *format,
                    const char *why, struct error *error)
 {
     struct buffer file = {0};
-    if (format == IMAGE_G64)
-        g64_serialize(&drive_image(drive)->raw, &file);
-    else
-        d64_serialize(&drive_image(drive)->sectors, &file);
-    mounted->save_failed =
-        !medium_rescue(mounted->path, format == IMAGE_G64 ? "g64" : "d64", why, write_new, &file, error);
+    disk_image_serialize_as(drive_image(drive), format, &file);
+    mounted->save_failed = !medium_rescue(mounted->path, format->name, why, write_new, &file, error);
     buffer_free(&file);
     return false;
 }
@@ -70,7 +66,7 @@ static bool rescue(struct mounted_image *mounted, struct drive *drive, enum imag
 static bool write_back(struct mounted_image *mounted, struct drive *drive, struct buffer *file, bool lossy,
                        struct error *error)
 {
-    enum image_format format = lossy ? IMAGE_G64 : drive_image(drive)->format;
+    const struct image_format *format = lossy ? IMAGE_G64 : drive_image(drive)->format;
     if (!same_bytes(file, &mounted->contents)) {
         int lock;
         bool is_ours = medium_lock(mounted->path, &lock) && !changed_by_another(mounted);

@@ -11,8 +11,6 @@
 #include "lib/base/endian.h"
 #include "lib/base/memory.h"
 
-static const char signature[8] = {'G', 'C', 'R', '-', '1', '5', '4', '1'};
-
 enum {
     AT_VERSION = 8,
     AT_COUNT = 9,
@@ -22,11 +20,6 @@ enum {
     USUAL_LARGEST = 7928, /* some programs take no other */
     ZONES_IN_A_BYTE = 4,
 };
-
-bool g64_has_signature(const uint8_t *bytes, size_t size)
-{
-    return size >= sizeof signature && !memcmp(bytes, signature, sizeof signature);
-}
 
 static size_t zone_map_size(size_t track_size)
 {
@@ -52,7 +45,7 @@ static bool parse_track(struct gcr_track *track, const uint8_t *bytes, size_t si
 
 bool g64_parse(struct g64 *g64, const uint8_t *bytes, size_t size, struct error *error)
 {
-    if (!g64_has_signature(bytes, size))
+    if (size < AT_VERSION || memcmp(bytes, G64_SIGNATURE, AT_VERSION) != 0)
         return FAIL(error, ERROR_INPUT, "it does not begin as a G64 does");
     if (size < AT_TABLES || size < AT_TABLES + 2u * ENTRY_SIZE * bytes[AT_COUNT])
         return FAIL(error, ERROR_INPUT, "this G64 is cut short: it ends within its header, after %zu bytes",
@@ -83,7 +76,7 @@ void g64_serialize(const struct g64 *g64, struct buffer *out)
         largest = MAX(largest, g64->tracks[half].bytes.size);
 
     uint8_t *header = buffer_extend(out, AT_TABLES + 2 * ENTRY_SIZE * DISK_HALF_TRACKS);
-    memcpy(header, signature, sizeof signature);
+    memcpy(header, G64_SIGNATURE, AT_VERSION);
     header[AT_COUNT] = DISK_HALF_TRACKS;
     le_put(header + AT_LARGEST, 2, largest);
 

@@ -18,7 +18,7 @@ struct g64 {
     struct gcr_track tracks[DISK_HALF_TRACKS];
 };
 
-bool g64_has_signature(const uint8_t *bytes, size_t size);
+#define G64_SIGNATURE "GCR-1541"
 
 /* Free the result after a failure too. */
 bool g64_parse(struct g64 *g64, const uint8_t *bytes, size_t size, struct error *error);

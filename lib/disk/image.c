@@ -5,45 +5,6 @@
 #include "lib/base/memory.h"
 #include "lib/disk/track.h"
 
-/* Files that people mistake for a 1541's image: by how they begin, or else by their size. */
-static const struct {
-    const char *start;
-    size_t size;
-    const char *what;
-} foreign[] = {
-    {"GCR-1571", 0, "a G71, the image of a two-sided 1571 disk"},
-    {"C64-TAPE-RAW", 0, "a TAP, the image of a tape"},
-    {"C16-TAPE-RAW", 0, "a TAP, the image of a tape"},
-    {"C64 tape image", 0, "a T64, an archive of programs"},
-    {"C64S tape", 0, "a T64, an archive of programs"},
-    {"C64 CARTRIDGE", 0, "the image of a cartridge"},
-    {"C64File", 0, "a P00, which holds one file"},
-    {"MNIB-1541-RAW", 0, "a NIB, which nibconv turns into a G64"},
-    {"P64-1541", 0, "a P64, which holds flux"},
-    {"\x1f\x8b\x08", 0, "an archive within an archive, so unpack it"},
-    {"PK\x03\x04", 0, "an archive within an archive, so unpack it"},
-    {"7z\xbc\xaf", 0, "a 7z archive, so unpack it"},
-    {"Rar!", 0, "a RAR archive, so unpack it"},
-    {NULL, 349696, "a D71, the image of a two-sided 1571 disk"},
-    {NULL, 351062, "a D71, the image of a two-sided 1571 disk"},
-    {NULL, 819200, "a D81, the image of a 1581 disk"},
-    {NULL, 822400, "a D81, the image of a 1581 disk"},
-    {NULL, 533248, "a D80, the image of an 8050 disk"},
-    {NULL, 1066496, "a D82, the image of an 8250 disk"},
-};
-
-static const char *foreign_kind(const uint8_t *bytes, size_t size)
-{
-    if (!size)
-        return "empty";
-    for (size_t i = 0; i < COUNT_OF(foreign); i++) {
-        const char *start = foreign[i].start;
-        if (start ? size >= strlen(start) && !memcmp(bytes, start, strlen(start)) : size == foreign[i].size)
-            return foreign[i].what;
-    }
-    return NULL;
-}
-
 /* Tracks beyond the last are blank, which shows if the image grows. */
 static void record_tracks(struct disk_image *image)
 {
@@ -123,22 +84,18 @@ static void explain_size(const uint8_t *bytes, size_t size, struct error *error)
 
 static bool parse(struct disk_image *image, const uint8_t *bytes, size_t size, struct error *error)
 {
-    if (g64_has_signature(bytes, size)) {
-        image->format = IMAGE_G64;
-        if (!g64_parse(&image->raw, bytes, size, error))
-            return false;
-        decode_tracks(image);
-        return true;
-    }
-    const char *kind = d64_tracks_of_size(size) ? NULL : foreign_kind(bytes, size);
-    if (kind)
-        return FAIL(error, ERROR_INPUT, "it is %s. A 1541 takes a D64 or a G64", kind);
-    if (!d64_parse(&image->sectors, bytes, size, error)) {
+    const struct image_format *found = image_format_of_file(bytes, size, size);
+    if (!size || (found && !found->name))
+        return FAIL(error, ERROR_INPUT, "it is %s. A 1541 takes a D64 or a G64",
+                    size ? found->what : "empty");
+    const struct image_format *format = image->format = found ? found : IMAGE_D64;
+    bool ok = format->is_raw ? format->parse_raw(&image->raw, bytes, size, error)
+                             : format->parse_sectors(&image->sectors, bytes, size, error);
+    if (ok)
+        (format->is_raw ? decode_tracks : record_tracks)(image);
+    else if (!found)
         explain_size(bytes, size, error);
-        return false;
-    }
-    record_tracks(image);
-    return true;
+    return ok;
 }
 
 struct disk_image *disk_image_parse(const uint8_t *bytes, size_t size, struct error *error)
@@ -152,7 +109,8 @@ struct disk_image *disk_image_parse(const uint8_t *bytes, size_t size, struct er
 
 bool disk_image_is_likely(const uint8_t *head, size_t head_size, uint64_t size)
 {
-    return g64_has_signature(head, head_size) || d64_tracks_of_size(size);
+    const struct image_format *format = image_format_of_file(head, head_size, size);
+    return format && format->name;
 }
 
 struct disk_image *disk_image_load(const char *path, bool *packed, struct error *error)
@@ -168,7 +126,7 @@ struct disk_image *disk_image_load(const char *path, bool *packed, struct error 
     return image;
 }
 
-struct disk_image *disk_image_blank(enum image_format format)
+struct disk_image *disk_image_blank(const struct image_format *format)
 {
     struct disk_image *image = mem_alloc(1, sizeof *image);
     image->format = format;
@@ -177,7 +135,7 @@ struct disk_image *disk_image_blank(enum image_format format)
     return image;
 }
 
-struct disk_image *disk_image_unformatted(enum image_format format)
+struct disk_image *disk_image_unformatted(const struct image_format *format)
 {
     struct disk_image *image = mem_alloc(1, sizeof *image);
     image->format = format;
@@ -222,12 +180,18 @@ bool disk_image_update(struct disk_image *image, struct g64 *fresh, const bool w
     return told;
 }
 
+void disk_image_serialize_as(const struct disk_image *image, const struct image_format *format,
+                             struct buffer *out)
+{
+    if (format->is_raw)
+        format->serialize_raw(&image->raw, out);
+    else
+        format->serialize_sectors(&image->sectors, out);
+}
+
 void disk_image_serialize(const struct disk_image *image, struct buffer *out)
 {
-    if (image->format == IMAGE_G64)
-        g64_serialize(&image->raw, out);
-    else
-        d64_serialize(&image->sectors, out);
+    disk_image_serialize_as(image, image->format, out);
 }
 
 void disk_image_free(struct disk_image *image)

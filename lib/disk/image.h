@@ -1,14 +1,8 @@
-/* A disk image of either format, known by its content, as sectors and as raw tracks. */
+/* A disk image of any format, known by its content, as sectors and as raw tracks. */
 #pragma once
 
 #include "lib/base/input.h"
-#include "lib/disk/d64.h"
-#include "lib/disk/g64.h"
-
-enum image_format {
-    IMAGE_D64,
-    IMAGE_G64
-};
+#include "lib/disk/image_format.h"
 
 /* Far more than the largest G64. */
 enum {
@@ -16,9 +10,9 @@ enum {
 };
 
 struct disk_image {
-    enum image_format format;
-    struct d64 sectors; /* of a G64: what its tracks decode to */
-    struct g64 raw;     /* of a D64: as a 1541 would have recorded it, with real faults for the error bytes */
+    const struct image_format *format;
+    struct d64 sectors; /* of a raw format: what its tracks decode to */
+    struct g64 raw; /* of sectors: as a 1541 would have recorded them, with real faults for the error bytes */
 };
 
 struct disk_image *disk_image_parse(const uint8_t *bytes, size_t size, struct error *error);
@@ -30,7 +24,7 @@ struct disk_image *disk_image_load(const char *path, bool *packed, struct error 
 bool disk_image_is_likely(const uint8_t *head, size_t head_size, uint64_t size);
 
 /* A formatted, empty disk of 35 tracks, named "blank" with ID "00". */
-struct disk_image *disk_image_blank(enum image_format format);
+struct disk_image *disk_image_blank(const struct image_format *format);
 
 /*
  * Replaces the tracks for which `written` is set by those of `fresh`, which it takes over, and brings the
@@ -43,8 +37,10 @@ bool disk_image_update(struct disk_image *image, struct g64 *fresh, const bool w
 void disk_image_decode_track(struct disk_image *image, unsigned track);
 
 /* A disk as it comes from the shop, with no flux at all. */
-struct disk_image *disk_image_unformatted(enum image_format format);
+struct disk_image *disk_image_unformatted(const struct image_format *format);
 
-/* Appends the file, in the image's format. */
+/* Appends the file, in the image's own format or in another. */
 void disk_image_serialize(const struct disk_image *image, struct buffer *out);
+void disk_image_serialize_as(const struct disk_image *image, const struct image_format *format,
+                             struct buffer *out);
 void disk_image_free(struct disk_image *image);

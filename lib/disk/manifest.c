@@ -27,7 +27,7 @@ static json_t *track_facts(const struct disk_reading *disk, unsigned half)
         json_object_update_new(facts, json_pack("{s:o, s:i}", "errors", errors, "retries", retries));
     }
     const struct gcr_track *raw = &disk->image.raw.tracks[half];
-    if (disk->image.format == IMAGE_D64)
+    if (!disk->image.format->is_raw)
         json_object_set_new(facts, "sha256",
                             json_sha256(disk->image.sectors.data[first], count * DISK_SECTOR_SIZE));
     else
@@ -56,7 +56,7 @@ void disk_manifest_describe(const struct disk_reading *disk, const char *path, c
                 json_object_set_new(facts, "error",
                                     json_integer(sector_status_number(disk->image.sectors.status[index])));
                 json_array_append(bad, facts);
-            } else if (disk->image.format == IMAGE_D64 && disk->retries[index]) {
+            } else if (!disk->image.format->is_raw && disk->retries[index]) {
                 json_object_set_new(facts, "voted", json_boolean(disk->voted[index]));
                 json_array_append(recovered, facts);
             }
@@ -67,9 +67,9 @@ void disk_manifest_describe(const struct disk_reading *disk, const char *path, c
         manifest,
         json_pack("{s:s, s:i, s:s, s:o, s:s, s:I, s:o, s:i, s:i, s:o, s:o, s:o}", "format", format_name,
                   "version", VERSION, "program", "cbmbridge " CBMBRIDGE_VERSION, "path", json_text(path),
-                  "image_format", disk->image.format == IMAGE_G64 ? "g64" : "d64", "bytes",
-                  (json_int_t)file->size, "sha256", json_sha256(file->bytes, file->size), "sectors", sectors,
-                  "retries", retries, "bad_sectors", bad, "recovered_sectors", recovered, "tracks", tracks));
+                  "image_format", disk->image.format->name, "bytes", (json_int_t)file->size, "sha256",
+                  json_sha256(file->bytes, file->size), "sectors", sectors, "retries", retries, "bad_sectors",
+                  bad, "recovered_sectors", recovered, "tracks", tracks));
 }
 
 static json_t *load(const char *path, bool *is_there)

@@ -15,11 +15,6 @@ enum {
     SIZE_LIMIT = 32 << 20
 };
 
-static const char *image_format_of(const struct disk_reading *disk)
-{
-    return disk->image.format == IMAGE_G64 ? "g64" : "d64";
-}
-
 static bool check_heading(const json_t *heading, const struct disk_reading *disk, struct error *error)
 {
     if (strcmp(json_string_at(heading, "format"), format_name) != 0)
@@ -28,8 +23,8 @@ static bool check_heading(const json_t *heading, const struct disk_reading *disk
         return FAIL(error, ERROR_INPUT, "it was written by a newer cbmbridge");
     if (disk->verified && !json_flag_at(heading, "verified"))
         return FAIL(error, ERROR_INPUT, "its tracks were read without --verify, and so must the rest be");
-    return !strcmp(json_string_at(heading, "image_format"), image_format_of(disk)) ||
-           FAIL(error, ERROR_INPUT, "it is not the progress of a %s", image_format_of(disk));
+    return !strcmp(json_string_at(heading, "image_format"), disk->image.format->name) ||
+           FAIL(error, ERROR_INPUT, "it is not the progress of a %s", disk->image.format->name);
 }
 
 static bool parse_lines(char *text, struct disk_reading *disk, struct buffer *kept, struct error *error)
@@ -84,7 +79,7 @@ bool part_file_begin(struct part_file *file, const char *out_path, bool resume, 
         return !resume || FAIL(error, ERROR_INPUT, "--resume needs a file to read into.");
     file->path = mem_format("%s.part", out_path);
     json_t *heading = json_pack("{s:s, s:i, s:s, s:b}", "format", format_name, "version", VERSION,
-                                "image_format", image_format_of(disk), "verified", disk->verified);
+                                "image_format", disk->image.format->name, "verified", disk->verified);
     json_to_buffer(&file->kept, heading, false);
     json_decref(heading);
     if (access(file->path, F_OK))

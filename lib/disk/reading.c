@@ -4,7 +4,8 @@
 
 #include "lib/base/memory.h"
 
-struct disk_reading *disk_reading_new(enum image_format format, bool half_tracks, struct track_range range)
+struct disk_reading *disk_reading_new(const struct image_format *format, bool half_tracks,
+                                      struct track_range range)
 {
     struct disk_reading *disk = mem_alloc(1, sizeof *disk);
     disk->image.format = format;
@@ -84,7 +85,7 @@ bool disk_reading_add(struct disk_reading *disk, const json_t *track)
     struct buffer data = {0};
     bool ok = number >= 1 && number <= DISK_MAX_TRACKS &&
               json_bytes_value(json_object_get(track, "data"), &data) &&
-              (disk->image.format == IMAGE_G64 ? add_raw : add_sectors)(disk, (unsigned)number, &data, track);
+              (disk->image.format->is_raw ? add_raw : add_sectors)(disk, (unsigned)number, &data, track);
     if (ok && disk->finds_tracks && number > disk->range.last) {
         disk->range.last = (unsigned)number;
         disk->image.sectors.tracks = d64_tracks_holding(disk->range.last);
@@ -105,5 +106,5 @@ bool disk_reading_is_bad(const struct disk_reading *disk, unsigned track, unsign
     uint8_t status = disk->image.sectors.status[disk_sector_index(track, sector)];
     bool is_absent = status == SECTOR_NO_SYNC || status == SECTOR_NO_HEADER;
     return d64_status_is_bad(status) &&
-           !(is_absent && disk->image.format == IMAGE_G64 && track > DISK_STANDARD_TRACKS);
+           !(is_absent && disk->image.format->is_raw && track > DISK_STANDARD_TRACKS);
 }

@@ -22,7 +22,8 @@ struct disk_reading {
     bool voted[DISK_MAX_SECTORS];
 };
 
-struct disk_reading *disk_reading_new(enum image_format format, bool half_tracks, struct track_range range);
+struct disk_reading *disk_reading_new(const struct image_format *format, bool half_tracks,
+                                      struct track_range range);
 void disk_reading_free(struct disk_reading *disk);
 
 /* Takes the parameters of "disk.track" or "disk.raw_track". False if they are not of that form. */

@@ -6,7 +6,7 @@
 
 static bool has_misread(const struct disk_reading *disk)
 {
-    for (unsigned index = 0; disk->image.format == IMAGE_D64 && index < DISK_MAX_SECTORS; index++)
+    for (unsigned index = 0; !disk->image.format->is_raw && index < DISK_MAX_SECTORS; index++)
         if (disk->image.sectors.status[index] == SECTOR_VERIFY_FAILED ||
             (disk->image.sectors.status[index] == SECTOR_OK && (disk->retries[index] || disk->voted[index])))
             return true;
@@ -43,7 +43,7 @@ static bool was_misread(const struct resume *resume, unsigned index)
     unsigned wrong = 0;
     for (size_t at = 0; at < DISK_SECTOR_SIZE; at++)
         wrong += kept[at] != again[at];
-    return resume->kept->image.format == IMAGE_D64 && wrong <= MOST_WRONG_BYTES &&
+    return !resume->kept->image.format->is_raw && wrong <= MOST_WRONG_BYTES &&
            gcr_checksum(kept, DISK_SECTOR_SIZE) == gcr_checksum(again, DISK_SECTOR_SIZE) &&
            (has_misread(resume->kept) || has_misread(resume->again));
 }
@@ -86,7 +86,7 @@ unsigned resume_first_unlike(struct resume *resume)
     for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++)
         if (resume->is_kept[track] && !agrees(resume, track))
             return track;
-    for (unsigned track = 1; resume->kept->image.format == IMAGE_D64 && track <= DISK_MAX_TRACKS; track++)
+    for (unsigned track = 1; !resume->kept->image.format->is_raw && track <= DISK_MAX_TRACKS; track++)
         if (resume->is_kept[track])
             correct(resume, track);
     return 0;

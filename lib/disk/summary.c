@@ -58,7 +58,7 @@ unsigned disk_summary_text(const struct disk_reading *disk, const char *path, st
     unsigned end = disk_sector_count(disk->range.last);
     for (unsigned track = disk->range.first; track <= disk->range.last; track++)
         bad += list_bad_runs(disk, track, out);
-    for (unsigned index = first; index < end && disk->image.format == IMAGE_D64; index++)
+    for (unsigned index = first; index < end && !disk->image.format->is_raw; index++)
         recovered += disk->retries[index] && disk->image.sectors.status[index] == SECTOR_OK;
     buffer_printf(out, "%s: tracks %u-%u, %u sectors, %u bad", path, disk->range.first, disk->range.last,
                   end - first, bad);

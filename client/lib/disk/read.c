@@ -1,13 +1,11 @@
 /* disk.h: a disk into an image. */
 #include <cbmbridge/disk.h>
-#include <fnmatch.h>
 #include <string.h>
 
 #include "client/lib/disk/clone.h"
 #include "client/lib/disk/request.h"
 #include "client/lib/disk/verdict.h"
 #include "lib/base/output.h"
-#include "lib/base/text.h"
 #include "lib/disk/manifest.h"
 #include "lib/disk/part_file.h"
 #include "lib/disk/resume.h"
@@ -24,44 +22,16 @@ struct reader {
     bool is_same_disk;
 };
 
-/* The extension, if it is that of a disk, tape or archive format that we would not write; else NULL. */
-static const char *misleading_extension(const char *path)
-{
-    static const char others[] =
-        "@([dgx][0-9][0-9]|d[124]m|[dg]6z|dnp|dhd|dfi|nib|nb2|nbz|scp|raw|ctr|ipf|hfe|mfm|mfi|fdi|a2r|woz|"
-        "imd|td0|dsk|adf|iso|tap|t64|dmp|htp|tcrt|tzx|csw|edges|wav|flac|mp3|ogg|aif|aiff|[psur][0-9][0-9]|"
-        "prg|seq|usr|rel|cvt|crt|lnx|ark|arc|sda|sfx|lbr|lha|lzh|zip|7z|rar|cab|tar|tgz|tbz|tbz2|txz|gz|bz2|"
-        "xz|zst|lz|lz4|lzma|z)";
-    const char *dot = strrchr(path, '.');
-    int flags = FNM_EXTMATCH | FNM_CASEFOLD;
-    return dot && !fnmatch(others, dot + 1, flags) && fnmatch("@(d64|d41|g64)", dot + 1, flags) ? dot : NULL;
-}
-
-static bool choose_format(const char *name, const char *path, enum image_format *format, struct error *error)
-{
-    static const char *const formats[] = {"d64", "g64", NULL};
-    const char *extension = misleading_extension(path);
-    if (extension && !name)
-        return FAIL(error, ERROR_INPUT,
-                    "a disk is read into a .d64 or a .g64 file, not a %s. Change the name, or give --format.",
-                    extension);
-    int index = text_has_suffix(path, ".g64") ? IMAGE_G64 : IMAGE_D64;
-    bool ok = !name || text_choice(name, "format", formats, &index, error);
-    *format = (enum image_format)index;
-    return ok;
-}
-
 static bool prepare(struct reader *reader, const struct cbmbridge_disk_read_options *options,
                     struct error *error)
 {
     struct cbmbridge_task *task = reader->task;
     struct track_range range = {1, DISK_STANDARD_TRACKS};
-    enum image_format format;
-    if (!choose_format(options->format, reader->path, &format, error) ||
-        !disk_request_range(options->first_track, options->last_track, &range, error) ||
+    const struct image_format *format = image_format_choose(options->format, reader->path, error);
+    if (!format || !disk_request_range(options->first_track, options->last_track, &range, error) ||
         !(reader->request = disk_request(options->device, options->mode, error)))
         return false;
-    if (options->half_tracks && format != IMAGE_G64)
+    if (options->half_tracks && !format->is_raw)
         return FAIL(error, ERROR_INPUT, "a D64 has no half-tracks. Read into a .g64 file.");
     reader->device = (int)json_integer_at(reader->request, "device");
     struct disk_reading *disk = reader->disk = disk_reading_new(format, options->half_tracks, range);
@@ -69,7 +39,7 @@ static bool prepare(struct reader *reader, const struct cbmbridge_disk_read_opti
     disk->finds_tracks = !options->first_track && !options->last_track;
     json_object_update_new(reader->request,
                            json_pack("{s:b, s:b, s:b, s:b}", "find_tracks", disk->finds_tracks, "raw",
-                                     format == IMAGE_G64, "half_tracks", disk->half_tracks, "verify",
+                                     format->is_raw, "half_tracks", disk->half_tracks, "verify",
                                      disk->verified));
     if (options->retries)
         json_object_set_new(reader->request, "retries", json_integer(MAX(options->retries, 0)));

@@ -61,7 +61,7 @@ static void tell_unread_tracks(struct cbmbridge_task *task, const char *kind, co
 static void tell_header_id(struct cbmbridge_task *task, const struct disk_reading *disk)
 {
     const json_t *id = json_object_get(task->report, "id");
-    if (!id || disk->image.format != IMAGE_D64 || !disk_reading_is_sound(disk, DISK_DIRECTORY_TRACK, 0))
+    if (!id || disk->image.format->is_raw || !disk_reading_is_sound(disk, DISK_DIRECTORY_TRACK, 0))
         return;
     json_t *shown = json_petscii(d64_id(&disk->image.sectors), DISK_ID_SIZE);
     if (!json_equal(id, shown)) {
@@ -173,7 +173,7 @@ void disk_verdict(struct cbmbridge_task *task, const struct disk_reading *disk, 
 {
     tell_left_behind(task, disk);
     bool has_doubts = tell_swap_doubts(task, device, uncompared);
-    has_doubts |= disk->image.format == IMAGE_G64 && tell_raw_doubts(task, disk);
+    has_doubts |= disk->image.format->is_raw && tell_raw_doubts(task, disk);
     bool lacks_parts = json_array_size(json_object_get(task->report, "left_behind")) > 0;
     json_object_set_new(task->report, "complete",
                         json_boolean(disk->finds_tracks && !task->flawed && !lacks_parts && !has_doubts));

@@ -98,7 +98,7 @@ static bool write_image(struct cbmbridge_task *task, const char *path, const str
                         const struct cbmbridge_disk_write_options *options, struct error *error)
 {
     struct track_range range = {1, image->sectors.tracks};
-    if (image->format != IMAGE_D64)
+    if (image->format->is_raw)
         return FAIL(
             error, ERROR_INPUT,
             "%s is a G64, and only a D64 can be written. If its sectors are all that matter, this makes "

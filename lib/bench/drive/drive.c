@@ -111,7 +111,7 @@ void drive_save(struct drive *drive, struct buffer *out, bool *lossy)
     disk_image_serialize(image, out);
     surface_mark_saved(drive->mechanism.surface);
     if (lossy)
-        *lossy = beyond_sectors && image->format == IMAGE_D64;
+        *lossy = beyond_sectors && !image->format->is_raw;
 }
 
 const struct disk_image *drive_image(struct drive *drive)

@@ -147,3 +147,47 @@ TEST(an_update_keeps_error_bytes_that_no_track_can_show)
     disk_image_free(image);
     free(d64);
 }
+
+TEST(every_named_format_is_known_by_its_name_its_extension_and_its_content)
+{
+    struct disk_image *image = disk_image_blank(IMAGE_D64);
+    for (const struct image_format *format = image_formats; format->name; format++) {
+        struct buffer file = {0}, path = {0};
+        struct error error;
+        disk_image_serialize_as(image, format, &file);
+        buffer_printf(&path, "a.zip/game.%s", format->name);
+        CHECK(image_format_choose(format->name, "game.tap", &error) == format);
+        CHECK(image_format_choose(NULL, buffer_text(&path), &error) == format);
+        struct disk_image *again = disk_image_parse(file.bytes, file.size, &error);
+        CHECK_OK(again, error);
+        CHECK(again->format == format);
+        CHECK_BYTES(again->sectors.data, image->sectors.data, sizeof image->sectors.data);
+        disk_image_free(again);
+        buffer_free(&file);
+        buffer_free(&path);
+    }
+    disk_image_free(image);
+}
+
+TEST(a_d64_is_known_by_each_of_its_sizes_unless_it_begins_as_a_g64)
+{
+    for (size_t size = 0; size < 300000; size++) {
+        if (!d64_tracks_of_size(size) && image_format_of_file((const uint8_t *)"", 0, size) != IMAGE_D64)
+            continue;
+        CHECK(d64_tracks_of_size(size));
+        CHECK(image_format_of_file((const uint8_t *)"C64File", 7, size) == IMAGE_D64);
+        CHECK(image_format_of_file((const uint8_t *)G64_SIGNATURE, 8, size) == IMAGE_G64);
+    }
+}
+
+TEST(a_name_that_stands_for_another_format_is_refused)
+{
+    struct error error;
+    CHECK(image_format_choose(NULL, "game", &error) == IMAGE_D64);
+    CHECK(image_format_choose(NULL, "game.v2", &error) == IMAGE_D64);
+    CHECK(image_format_choose(NULL, "GAME.G64", &error) == IMAGE_G64);
+    CHECK(!image_format_choose(NULL, "game.scp", &error));
+    CHECK(!image_format_choose(NULL, "game.TAP", &error));
+    CHECK_CONTAINS(error.text, "a .d64 or a .g64 file, not a .TAP");
+    CHECK(!image_format_choose("tap", "game.d64", &error));
+}

@@ -4,9 +4,9 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
-    for (enum image_format format = IMAGE_D64; format <= IMAGE_G64; format++) {
+    for (const struct image_format *format = image_formats; format->name; format++) {
         struct disk_reading *disk =
-            disk_reading_new(format, format == IMAGE_G64, (struct track_range){31, DISK_MAX_TRACKS});
+            disk_reading_new(format, format->is_raw, (struct track_range){31, DISK_MAX_TRACKS});
         struct buffer kept = {0}, text = {0};
         struct error error;
         if (part_file_parse(bytes, size, disk, &kept, &error)) {

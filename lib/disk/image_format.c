@@ -1,0 +1,101 @@
+#include "lib/disk/image_format.h"
+
+#include <fnmatch.h>
+#include <string.h>
+
+#include "lib/base/memory.h"
+#include "lib/base/text.h"
+
+/* The first row that fits a file is taken, so those with a name come first. */
+const struct image_format image_formats[] = {
+    {
+        .name = "d64",
+        .extensions = "d64|d41",
+        .sizes = {174848, 175531, 196608, 197376, 205312, 206114},
+        .parse_sectors = d64_parse,
+        .serialize_sectors = d64_serialize,
+    },
+    {
+        .name = "g64",
+        .extensions = "g64",
+        .signature = G64_SIGNATURE,
+        .is_raw = true,
+        .parse_raw = g64_parse,
+        .serialize_raw = g64_serialize,
+    },
+    {.what = "a G71, the image of a two-sided 1571 disk", .extensions = "g71", .signature = "GCR-1571"},
+    {.what = "a NIB, which nibconv turns into a G64", .extensions = "nib", .signature = "MNIB-1541-RAW"},
+    {.what = "a P64, which holds flux", .extensions = "p64", .signature = "P64-1541"},
+    {.what = "a TAP, the image of a tape", .extensions = "tap", .signature = "C64-TAPE-RAW"},
+    {.what = "a TAP, the image of a tape", .signature = "C16-TAPE-RAW"},
+    {.what = "a T64, an archive of programs", .extensions = "t64", .signature = "C64 tape image"},
+    {.what = "a T64, an archive of programs", .signature = "C64S tape"},
+    {.what = "the image of a cartridge", .extensions = "crt", .signature = "C64 CARTRIDGE"},
+    {.what = "a P00, which holds one file", .extensions = "[psur][0-9][0-9]", .signature = "C64File"},
+    {.what = "an archive within an archive, so unpack it", .extensions = "gz", .signature = "\x1f\x8b\x08"},
+    {.what = "an archive within an archive, so unpack it", .extensions = "zip", .signature = "PK\x03\x04"},
+    {.what = "a 7z archive, so unpack it", .extensions = "7z", .signature = "7z\xbc\xaf"},
+    {.what = "a RAR archive, so unpack it", .extensions = "rar", .signature = "Rar!"},
+    {.what = "a D71, the image of a two-sided 1571 disk", .extensions = "d71", .sizes = {349696, 351062}},
+    {.what = "a D81, the image of a 1581 disk", .extensions = "d81", .sizes = {819200, 822400}},
+    {.what = "a D80, the image of an 8050 disk", .extensions = "d80", .sizes = {533248}},
+    {.what = "a D82, the image of an 8250 disk", .extensions = "d82", .sizes = {1066496}},
+
+    /* Other disks, tapes, files and archives, whose names would mislead. */
+    {.extensions =
+         "[dgx][0-9][0-9]|d[124]m|[dg]6z|dnp|dhd|dfi|nb2|nbz|scp|raw|ctr|ipf|hfe|mfm|mfi|fdi|a2r|"
+         "woz|imd|td0|dsk|adf|iso|dmp|htp|tcrt|tzx|csw|edges|wav|flac|mp3|ogg|aif|aiff|prg|seq|usr|"
+         "rel|cvt|lnx|ark|arc|sda|sfx|lbr|lha|lzh|cab|tar|tgz|tbz|tbz2|txz|bz2|xz|zst|lz|lz4|lzma|z"},
+};
+
+static bool fits(const struct image_format *format, const uint8_t *head, size_t head_size, uint64_t size)
+{
+    for (size_t i = 0; i < COUNT_OF(format->sizes) && format->sizes[i]; i++)
+        if (size == format->sizes[i])
+            return true;
+    const char *signature = format->signature;
+    return signature && head_size >= strlen(signature) && !memcmp(head, signature, strlen(signature));
+}
+
+const struct image_format *image_format_of_file(const uint8_t *head, size_t head_size, uint64_t size)
+{
+    /* A G64 may happen to have the size of a D64. */
+    const struct image_format *found = NULL;
+    for (const struct image_format *each = image_formats; each < image_formats + COUNT_OF(image_formats);
+         each++)
+        if (fits(each, head, head_size, size) && (!found || (each->name && each->signature)))
+            found = each;
+    return found;
+}
+
+const struct image_format *image_format_of_path(const char *path)
+{
+    const char *dot = strrchr(path, '.');
+    for (size_t i = 0; dot && i < COUNT_OF(image_formats); i++) {
+        char *pattern =
+            image_formats[i].extensions ? mem_format(".@(%s)", image_formats[i].extensions) : NULL;
+        bool matches = pattern && !fnmatch(pattern, dot, FNM_EXTMATCH | FNM_CASEFOLD);
+        free(pattern);
+        if (matches)
+            return &image_formats[i];
+    }
+    return NULL;
+}
+
+const struct image_format *image_format_choose(const char *name, const char *path, struct error *error)
+{
+    const char *names[COUNT_OF(image_formats)] = {0};
+    int index = 0;
+    for (size_t i = 0; image_formats[i].name; i++)
+        names[i] = image_formats[i].name;
+    if (name)
+        return text_choice(name, "format", names, &index, error) ? &image_formats[index] : NULL;
+    const struct image_format *format = image_format_of_path(path);
+    if (!format || format->name)
+        return format ? format : IMAGE_D64;
+    error_set(error, ERROR_INPUT, "a disk is read into");
+    for (size_t i = 0; names[i]; i++)
+        error_append(error, "%s a .%s", !i ? "" : names[i + 1] ? "," : " or", names[i]);
+    error_append(error, " file, not a %s. Change the name, or give --format.", strrchr(path, '.'));
+    return NULL;
+}

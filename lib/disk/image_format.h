@@ -1,0 +1,33 @@
+/* The formats of disk images: those that we read and write, and those that we know only to refuse them. */
+#pragma once
+
+#include "lib/disk/d64.h"
+#include "lib/disk/g64.h"
+
+struct image_format {
+    const char *name; /* for --format and in manifests, and the usual extension; NULL if it is refused */
+    const char *what; /* of one that is refused: words that follow "it is " */
+    const char *extensions; /* with | between them, and perhaps [ranges] */
+    const char *signature;  /* how its files begin */
+    size_t sizes[6];        /* or, if they have none, how large they are */
+
+    /* A format holds either sectors or raw tracks, and has that pair of functions. */
+    bool is_raw;
+    bool (*parse_sectors)(struct d64 *sectors, const uint8_t *bytes, size_t size, struct error *error);
+    void (*serialize_sectors)(const struct d64 *sectors, struct buffer *out);
+    bool (*parse_raw)(struct g64 *raw, const uint8_t *bytes, size_t size, struct error *error);
+    void (*serialize_raw)(const struct g64 *raw, struct buffer *out);
+};
+
+extern const struct image_format image_formats[];
+#define IMAGE_D64 (&image_formats[0])
+#define IMAGE_G64 (&image_formats[1])
+
+/* The format of a file of `size` bytes that begins with `head`, or that a path's extension stands for; or
+ * NULL. */
+const struct image_format *image_format_of_file(const uint8_t *head, size_t head_size, uint64_t size);
+const struct image_format *image_format_of_path(const char *path);
+
+/* For a new image: the format with that `name`, or if that is NULL the path's, or else D64. Never a refused
+ * one. */
+const struct image_format *image_format_choose(const char *name, const char *path, struct error *error);
