@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "lib/base/memory.h"
+#include "lib/base/output.h"
 #include "lib/base/petscii.h"
 #include "lib/base/text.h"
 
@@ -150,4 +151,13 @@ void json_to_buffer(struct buffer *out, const json_t *value, bool indented)
     size_t flags = JSON_ENCODE_ANY | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(12);
     json_dump_callback(value, append_piece, out, flags | (indented ? JSON_INDENT(2) : JSON_COMPACT));
     buffer_push(out, '\n');
+}
+
+bool json_write_file(const char *path, const json_t *value, bool replace, struct error *error)
+{
+    struct buffer text = {0};
+    json_to_buffer(&text, value, true);
+    bool ok = output_write(path, text.bytes, text.size, replace, error);
+    buffer_free(&text);
+    return ok;
 }

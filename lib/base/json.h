@@ -40,3 +40,6 @@ const char *json_string_at(const json_t *object, const char *key);
 
 /* Appends `value` as JSON, compact or indented, with a line end. */
 void json_to_buffer(struct buffer *out, const json_t *value, bool indented);
+
+/* Writes a manifest, or any document that people read too: indented, and as output_write does. */
+bool json_write_file(const char *path, const json_t *value, bool replace, struct error *error);
