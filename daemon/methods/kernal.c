@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "daemon/kernal/session.h"
-#include "lib/run/waits.h"
+#include "lib/script/waits.h"
 
 enum {
     TRANSFER_LIMIT = 1 << 20,

@@ -6,8 +6,8 @@
 #include "lib/kernal/layer.h"
 #include "lib/kernal/rs232/device.h"
 #include "lib/run/prg.h"
-#include "lib/run/script.h"
-#include "lib/run/waits.h"
+#include "lib/script/script.h"
+#include "lib/script/waits.h"
 
 enum {
     DEFAULT_DEVICE = 8,

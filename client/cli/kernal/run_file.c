@@ -10,7 +10,7 @@
 #include "lib/base/input.h"
 #include "lib/base/text.h"
 #include "lib/run/prg.h"
-#include "lib/run/script.h"
+#include "lib/script/script.h"
 
 /* A program's name may say nothing, but its first bytes are never all text. */
 static bool looks_like_text(const struct buffer *bytes)

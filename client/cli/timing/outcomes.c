@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "lib/run/script_token.h"
+#include "lib/script/script_token.h"
 #include "lib/timing/transcript.h"
 
 enum {

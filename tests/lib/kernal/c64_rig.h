@@ -6,7 +6,7 @@
 #include "lib/c64/timed_iec.h"
 #include "lib/kernal/files.h"
 #include "lib/port/edge_json.h"
-#include "lib/run/script.h"
+#include "lib/script/script.h"
 
 struct c64_rig_config {
     enum machine machine;

@@ -1,7 +1,7 @@
 #include <string.h>
 
 #include "lib/run/processor.h"
-#include "lib/run/script.h"
+#include "lib/script/script.h"
 #include "tests/support/fuzz.h"
 
 enum {

@@ -1,7 +1,7 @@
-#include "lib/run/script.h"
+#include "lib/script/script.h"
 
 #include "lib/base/random.h"
-#include "lib/run/script_token.h"
+#include "lib/script/script_token.h"
 #include "tests/lib/kernal/c64_rig.h"
 #include "tests/support/suite.h"
 

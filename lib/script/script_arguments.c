@@ -1,4 +1,4 @@
-#include "lib/run/script_arguments.h"
+#include "lib/script/script_arguments.h"
 
 #include <math.h>
 #include <string.h>

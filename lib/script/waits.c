@@ -1,4 +1,4 @@
-#include "lib/run/waits.h"
+#include "lib/script/waits.h"
 
 #include "lib/kernal/layer.h"
 #include "lib/kernal/rs232/line.h"

@@ -1,7 +1,7 @@
 /* The statements that do something, as against those that steer the script. */
 #pragma once
 
-#include "lib/run/script.h"
+#include "lib/script/script.h"
 
 /* What the statements so far have left, for conditions to look at. */
 struct script_state {

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "lib/kernal/files.h"
-#include "lib/run/script_step.h"
-#include "lib/run/script_token.h"
+#include "lib/script/script_step.h"
+#include "lib/script/script_token.h"
 
 enum {
     RUNAWAY_PASSES = 1000000,

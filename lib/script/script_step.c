@@ -1,8 +1,8 @@
-#include "lib/run/script_step.h"
+#include "lib/script/script_step.h"
 
 #include "lib/kernal/files.h"
 #include "lib/kernal/layer.h"
-#include "lib/run/waits.h"
+#include "lib/script/waits.h"
 #include "lib/tape/deck/control.h"
 
 enum {

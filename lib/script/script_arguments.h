@@ -7,8 +7,8 @@
  */
 #pragma once
 
-#include "lib/run/script.h"
-#include "lib/run/script_token.h"
+#include "lib/script/script.h"
+#include "lib/script/script_token.h"
 
 /* Fills in `statement` from the tokens after the first. `usage` is for the error. */
 bool script_take_arguments(struct script_statement *statement, const struct token_line *line,

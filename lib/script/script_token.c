@@ -1,4 +1,4 @@
-#include "lib/run/script_token.h"
+#include "lib/script/script_token.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include <string.h>
 
 #include "lib/base/text.h"
-#include "lib/run/script_arguments.h"
+#include "lib/script/script_arguments.h"
 
 #define CONDITION                                                                                            \
     "a, x, y, carry, zero, st, error or count [& MASK] [=, <>, < or > NUMBER], or data =, <>, starts or "    \
