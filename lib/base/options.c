@@ -90,6 +90,14 @@ const char *options_next(const struct options *options, const char *name, size_t
     return NULL;
 }
 
+const char **options_list(const struct options *options, const char *name)
+{
+    const char **list = mem_alloc(options->given.count + 1, sizeof *list);
+    for (size_t cursor = 0, count = 0; (list[count] = options_next(options, name, &cursor));)
+        count++;
+    return list;
+}
+
 const char *options_value(const struct options *options, const char *name)
 {
     const char *last = NULL, *value;

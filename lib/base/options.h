@@ -37,6 +37,9 @@ const char *options_value(const struct options *options, const char *name);
 /* Each value of a repeated option in turn, then NULL. Start with *cursor = 0. */
 const char *options_next(const struct options *options, const char *name, size_t *cursor);
 
+/* The same as a list that ends with NULL. The caller frees it. */
+const char **options_list(const struct options *options, const char *name);
+
 /* These leave *value as it is when the option was not given. */
 bool options_integer(const struct options *options, const char *name, long long low, long long high,
                      long long *value, struct error *error);

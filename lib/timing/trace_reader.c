@@ -19,8 +19,6 @@ enum {
     GRID_COARSEST_NS = 2000,
 };
 
-static const double slowest_hz = 1, fastest_hz = 1e12;
-
 double trace_parse_rate(const char *text)
 {
     char *rest;
@@ -34,7 +32,7 @@ double trace_parse_rate(const char *text)
         if (*rest && !strchr("hHsS,;\"\t", *rest))
             return 0;
     }
-    return rate >= slowest_hz && rate <= fastest_hz ? rate : 0;
+    return rate >= TRACE_SLOWEST_HZ && rate <= TRACE_FASTEST_HZ ? rate : 0;
 }
 
 double trace_parse_unit(const char *text)

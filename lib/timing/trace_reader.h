@@ -10,6 +10,9 @@
 
 #include "lib/port/edge_port.h"
 
+#define TRACE_SLOWEST_HZ 1.0
+#define TRACE_FASTEST_HZ 1e12
+
 /* {0} finds channels by their names and believes what the file says about time. */
 struct trace_options {
     const char *map;   /* "ATN=D0,CLK=#4,RESET=": a channel's name, its number from 1, or none */

@@ -4,8 +4,8 @@
 #include "client/cli/kernal/run_file.h"
 #include "client/cli/timing/outcomes.h"
 #include "client/cli/timing/trace_options.h"
-#include "client/cli/timing/trace_output.h"
 #include "client/cli/timing/twin.h"
+#include "client/lib/trace/judging.h"
 #include "lib/base/input.h"
 #include "lib/base/output.h"
 
@@ -28,7 +28,7 @@ struct contest {
     struct twin twin;
     struct tolerances tolerances;
     struct analysis_options options;
-    struct buffer map;
+    struct trace_settings settings;
     struct side sides[SIDES];
 };
 
@@ -36,8 +36,9 @@ static bool prepare(struct contest *contest, const struct cli *cli, struct error
 {
     const char *keys = options_value(&cli->options, "keys");
     if (!run_file_load(&contest->file, cli, cli->operands[0], error) ||
-        !trace_get_tolerances(cli, &contest->tolerances, error) ||
-        !trace_get_options(cli, 0, &contest->options, &contest->map, error) ||
+        !trace_settings_parse(&contest->settings, &cli->options, error) ||
+        !trace_tolerances(&contest->settings.options, &contest->tolerances, error) ||
+        !trace_analysis_options(&contest->settings.options, 0, &contest->options, error) ||
         (keys && !input_read_raw(keys, MOST_KEYS, &contest->keys, error)))
         return false;
     contest->options.keeps_events = true;
@@ -120,7 +121,7 @@ static bool judge(struct contest *contest, const struct cli *cli, struct error *
     const struct side *a = &contest->sides[0], *b = &contest->sides[1];
     struct call_comparison calls = outcomes_compare((json_t *const[]){a->outcome, b->outcome});
     struct comparison comparison = comparison_make(a->analysis, b->analysis, &contest->tolerances);
-    bool ok = trace_deliver_diff(cli, &comparison, &calls, error);
+    bool ok = trace_deliver_diff(cli->task, &contest->settings.options, &comparison, &calls, error);
     comparison_free(&comparison);
     call_comparison_free(&calls);
     if (!cli->task->flawed && json_object_get(a->outcome, "unmet"))
@@ -143,7 +144,7 @@ static void contest_free(struct contest *contest)
     twin_free(&contest->twin);
     run_file_free(&contest->file);
     buffer_free(&contest->keys);
-    buffer_free(&contest->map);
+    trace_settings_free(&contest->settings);
 }
 
 static bool run(const struct cli *cli, struct error *error)

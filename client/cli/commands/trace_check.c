@@ -1,11 +1,11 @@
 #include "client/cli/timing/trace_options.h"
-#include "client/cli/timing/trace_output.h"
 
 static bool run(const struct cli *cli, struct error *error)
 {
-    struct analysis *trace = trace_open(cli, cli->operands[0], 0, false, error);
-    bool ok = trace && trace_deliver_check(cli, trace, error);
-    analysis_free(trace);
+    struct trace_settings settings;
+    bool ok = trace_settings_parse(&settings, &cli->options, error) &&
+              !cbmbridge_trace_check(cli->task, cli->operands[0], &settings.options);
+    trace_settings_free(&settings);
     return ok;
 }
 

@@ -41,15 +41,16 @@ static bool run(const struct cli *cli, struct error *error)
 {
     const char *path = cli->operands[1];
     struct analysis_options options;
-    struct buffer map = {0};
+    struct trace_settings settings;
     struct output output = {0};
     task_add_input(cli->task, cli->operands[0]);
-    bool ok = trace_get_options(cli, 0, &options, &map, error) && trace_check_vcd_name(path, error) &&
-              task_check_output(cli->task, path, error) &&
+    bool ok = trace_settings_parse(&settings, &cli->options, error) &&
+              trace_analysis_options(&settings.options, 0, &options, error) &&
+              trace_check_vcd_name(path, error) && task_check_output(cli->task, path, error) &&
               output_open(&output, path, cli->task->force, error) &&
               convert(cli, &options.reading, output.stream, error) && output_commit(&output, error);
     output_discard(&output);
-    buffer_free(&map);
+    trace_settings_free(&settings);
     return ok;
 }
 

@@ -22,7 +22,11 @@ static void show(const struct cli *cli, const struct analysis *trace)
 
 static bool run(const struct cli *cli, struct error *error)
 {
-    struct analysis *trace = trace_open(cli, cli->operands[0], 0, true, error);
+    struct trace_settings settings;
+    struct analysis *trace = trace_settings_parse(&settings, &cli->options, error)
+                                 ? trace_open(cli->task, cli->operands[0], &settings.options, 0, true, error)
+                                 : NULL;
+    trace_settings_free(&settings);
     if (!trace)
         return false;
     if (cli->json)

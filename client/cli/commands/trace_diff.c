@@ -1,21 +1,11 @@
 #include "client/cli/timing/trace_options.h"
-#include "client/cli/timing/trace_output.h"
 
 static bool run(const struct cli *cli, struct error *error)
 {
-    struct tolerances tolerances;
-    if (!trace_get_tolerances(cli, &tolerances, error))
-        return false;
-    struct analysis *a = trace_open(cli, cli->operands[0], 'a', true, error);
-    struct analysis *b = a ? trace_open(cli, cli->operands[1], 'b', true, error) : NULL;
-    bool ok = b;
-    if (ok) {
-        struct comparison comparison = comparison_make(a, b, &tolerances);
-        ok = trace_deliver_diff(cli, &comparison, NULL, error);
-        comparison_free(&comparison);
-    }
-    analysis_free(a);
-    analysis_free(b);
+    struct trace_settings settings;
+    bool ok = trace_settings_parse(&settings, &cli->options, error) &&
+              !cbmbridge_trace_diff(cli->task, cli->operands[0], cli->operands[1], &settings.options);
+    trace_settings_free(&settings);
     return ok;
 }
 

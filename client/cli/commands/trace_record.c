@@ -5,9 +5,8 @@
 #include <string.h>
 
 #include "client/cli/timing/trace_options.h"
-#include "lib/base/output.h"
+#include "client/lib/recorder.h"
 #include "lib/timing/line_names.h"
-#include "lib/timing/vcd_writer.h"
 
 static const double shortest_seconds = 0.001, longest_seconds = 1e9;
 
@@ -15,8 +14,7 @@ struct recording {
     const struct cli *cli;
     const char *path;
     FILE *stream; /* NULL until trace.start has answered; edges wait for it */
-    struct edge_list edges;
-    struct vcd_writer writer;
+    struct recorder recorder;
 };
 
 static double seconds_of(const struct vcd_writer *writer)
@@ -35,16 +33,13 @@ static bool notified(void *context, const char *method, const json_t *params, st
     struct recording *recording = context;
     if (strcmp(method, "trace.edges") != 0)
         return true;
-    if (!edges_from_json(json_object_get(params, "edges"), &recording->edges))
-        return FAIL(error, ERROR_ADAPTER, "the daemon sent edges that cannot be read.");
+    if (!recorder_take(&recording->recorder, params, error))
+        return false;
     if (!recording->stream)
         return true;
-    for (size_t i = 0; i < recording->edges.count; i++)
-        vcd_writer_edge(&recording->writer, &recording->edges.items[i]);
-    recording->edges.count = 0;
-
-    char *state = mem_format("%ju edges in %.1f s. Ctrl-C ends the recording.\n",
-                             (uintmax_t)recording->writer.changes, seconds_of(&recording->writer));
+    const struct vcd_writer *writer = recording->recorder.writers.items;
+    char *state = mem_format("%ju edges in %.1f s. Ctrl-C ends the recording.\n", (uintmax_t)writer->changes,
+                             seconds_of(writer));
     task_display(recording->cli->task, state);
     free(state);
     return !fflush(recording->stream) || cannot_write(recording, error);
@@ -66,20 +61,15 @@ static bool call(struct recording *recording, const char *method, json_t *params
 static bool start(struct recording *recording, struct error *error)
 {
     const char *lines = options_value(&recording->cli->options, "lines");
-    json_t *facts;
     if ((lines && !lines_from_list(lines, &(uint32_t){0}, error)) ||
-        !call(recording, "trace.start", json_pack("{s:o*}", "lines", lines ? json_text(lines) : NULL), &facts,
-              error))
+        !call(recording, "trace.start", json_pack("{s:o*}", "lines", lines ? json_text(lines) : NULL),
+              &recording->recorder.facts, error))
         return false;
     recording->stream = recording->cli->task->stdout_is_data ? stdout : fopen(recording->path, "w");
-    if (recording->stream)
-        vcd_writer_start(&recording->writer, recording->stream, json_string_at(facts, "backend"),
-                         (uint32_t)json_integer_at(facts, "sample_ps"),
-                         (uint32_t)json_integer_at(facts, "line_mask"), VCD_HOST_LINES);
-    else
-        error_set(error, ERROR_OUTPUT, "cannot create %s: %s.", recording->path, strerror(errno));
-    json_decref(facts);
-    return recording->stream && (!fflush(recording->stream) || cannot_write(recording, error));
+    if (!recording->stream)
+        return FAIL(error, ERROR_OUTPUT, "cannot create %s: %s.", recording->path, strerror(errno));
+    recorder_add_writer(&recording->recorder, recording->stream);
+    return !fflush(recording->stream) || cannot_write(recording, error);
 }
 
 static bool record(struct recording *recording, double seconds, struct error *error)
@@ -88,13 +78,12 @@ static bool record(struct recording *recording, double seconds, struct error *er
         json_pack("{s:o*}", "milliseconds", seconds ? json_integer(llround(seconds * 1000)) : NULL);
     bool ok = call(recording, "trace.wait", params, NULL, error) || error->kind == ERROR_CANCELLED;
     ok = ok && call(recording, "trace.stop", NULL, NULL, error);
-    vcd_writer_finish(&recording->writer);
-    return ok;
+    return recorder_finish(&recording->recorder, &(uint64_t){0}, error) && ok;
 }
 
 static void report(const struct recording *recording)
 {
-    const struct vcd_writer *writer = &recording->writer;
+    const struct vcd_writer *writer = recording->recorder.writers.items;
     const struct cli *cli = recording->cli;
     json_object_update_new(cli->task->report,
                            json_pack("{s:I, s:f, s:I}", "edges", (json_int_t)writer->changes, "seconds",
@@ -131,7 +120,7 @@ static bool run(const struct cli *cli, struct error *error)
         if (recording.stream != stdout && fclose(recording.stream) && ok)
             ok = cannot_write(&recording, error);
     }
-    free(recording.edges.items);
+    recorder_free(&recording.recorder);
     return ok;
 }
 

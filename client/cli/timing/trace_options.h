@@ -2,7 +2,7 @@
 #pragma once
 
 #include "client/cli/cli.h"
-#include "lib/timing/comparison.h"
+#include "client/lib/trace/reading.h"
 
 /* clang-format off */
 #define TRACE_IMPORT_OPTIONS \
@@ -26,18 +26,16 @@
     {"junit", "FILE", "write JUnit XML", 0}
 /* clang-format on */
 
-/*
- * Reads a trace as the options say. `side` is 'a' or 'b' for a trace that has options of its own, such as
- * --map-a, or else 0.
- */
-struct analysis *trace_open(const struct cli *cli, const char *path, char side, bool keeps_events,
-                            struct error *error);
+/* Those options as the library takes them, and the memory that they point to. */
+struct trace_settings {
+    struct cbmbridge_trace_options options;
+    struct ARRAY_OF(struct buffer) lists;
+    const char **tolerances;
+};
 
-/* The same without the reading. `*map` holds what `options` points to, and is the caller's to free. */
-bool trace_get_options(const struct cli *cli, char side, struct analysis_options *options, struct buffer *map,
-                       struct error *error);
-
-bool trace_get_tolerances(const struct cli *cli, struct tolerances *tolerances, struct error *error);
+/* Free them after a failure too. */
+bool trace_settings_parse(struct trace_settings *settings, const struct options *given, struct error *error);
+void trace_settings_free(struct trace_settings *settings);
 
 /* Fails if the name promises a format that we read but do not write. */
 bool trace_check_vcd_name(const char *path, struct error *error);
