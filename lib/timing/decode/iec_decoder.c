@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "lib/port/iec_port.h"
 #include "lib/timing/decode/iec_stall.h"
 
 enum {
@@ -438,8 +439,8 @@ void iec_decoder_feed(struct iec_decoder *decoder, const struct edge *edge)
 {
     uint32_t changed = edge->levels ^ decoder->levels;
     bool clk = edge->levels & LINE_CLK, data = edge->levels & LINE_DATA;
-    if (edge->time_ns - decoder->now.latest_ns > IEC_SHORTEST_STALL_NS && changed & ~LINE_SRQ & LINES_IEC)
-        iec_stall_judge(decoder, edge->time_ns, changed & LINES_IEC);
+    if (changed & LINES_IEC & ~LINE_SRQ)
+        iec_stall_watch(decoder, edge->time_ns, changed & LINES_IEC & ~LINE_SRQ);
     if (changed & LINE_RESET)
         follow_reset(decoder, edge->time_ns, edge->levels & LINE_RESET);
     if (changed & LINE_ATN)
@@ -460,8 +461,7 @@ void iec_decoder_feed(struct iec_decoder *decoder, const struct edge *edge)
 
 void iec_decoder_finish(struct iec_decoder *decoder, uint64_t end_ns)
 {
-    if (end_ns > decoder->now.latest_ns)
-        iec_stall_judge(decoder, end_ns, 0);
+    iec_stall_watch(decoder, end_ns, 0);
     interrupt_frame(decoder, end_ns, 1);
     understand(decoder, &decoder->now);
     if (decoder->reset_ns != NEVER_NS)

@@ -25,6 +25,15 @@ struct iec_prelude {
     uint64_t free_ns, pulled_ns; /* the first rise of DATA after `turn_ns`, and the fall after that */
 };
 
+/* A time in which the bus stands still (iec_stall.h). */
+struct iec_rest {
+    bool is_open;
+    uint32_t levels, moved;
+    uint64_t start_ns, end_ns; /* the lines `moved` ended it, unless that proves to be a spike */
+    enum role talker;
+    const struct wait *if_clk, *if_data, *if_atn, *otherwise; /* what was awaited, by the line that ends it */
+};
+
 struct iec_decoder {
     struct observations *observations;
     uint32_t levels;
@@ -35,6 +44,7 @@ struct iec_decoder {
     bool awaits_answer, awaits_release;
     bool has_ended; /* the talker has sent a byte with EOI since ATN */
     struct iec_prelude prelude;
+    struct iec_rest rest;
 
     /* The start of a DOS command, which tells what the drive will do with the bus after UNLISTEN. */
     bool takes_order;

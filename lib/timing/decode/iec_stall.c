@@ -1,9 +1,15 @@
 #include "lib/timing/decode/iec_stall.h"
 
+#include "lib/port/iec_port.h"
+
 #define STALL_NS NS_PER_S
 
 /* A drive holds the bus through its self-test, for up to 1.2 s on a 1541. */
 #define SELF_TEST_NS (3 * NS_PER_S)
+
+/* A spike is shorter than any bit, and has a quiet bus on both sides. */
+#define LONGEST_SPIKE_NS (15 * NS_PER_US)
+#define QUIET_NS NS_PER_MS
 
 /* A device that took CLK early keeps it for Tda at least, so a rise before then is the controller's. */
 #define SOONEST_OFFER_NS (80 * NS_PER_US)
@@ -21,6 +27,7 @@ static const struct wait acceptance = {"to acknowledge a byte", false, STALL_NS}
 static const struct wait idle_data = {"to release DATA on an idle bus", false, STALL_NS};
 static const struct wait idle_clk = {"to release CLK on an idle bus", false, STALL_NS};
 static const struct wait self_test = {"to release DATA after a reset", false, SELF_TEST_NS};
+static const struct wait unknown_wait = {"", false, STALL_NS}; /* in another protocol */
 
 static const struct wait *wait_when_idle(const struct iec_decoder *decoder, uint32_t moved)
 {
@@ -51,7 +58,7 @@ static const struct wait *wait_at_turn(const struct iec_decoder *decoder, uint32
 }
 
 /* Two sides that let go of the bus, after the last byte or an error, look like a handshake. */
-static const struct wait *wait_for_first_bit(const struct iec_decoder *decoder)
+static const struct wait *wait_for_first_bit(const struct iec_decoder *decoder, uint32_t moved)
 {
     const struct iec_receiver *receiver = &decoder->receiver;
     const struct iec_frame *frame = &receiver->frame;
@@ -64,27 +71,38 @@ static const struct wait *wait_for_first_bit(const struct iec_decoder *decoder)
     if (!receiver->data)
         return &eoi_end;
 
-    /* That is how a drive says that it has nothing to send, and the computer does not wait. */
-    return iec_decoder_talker(decoder) == ROLE_CONTROLLER ? &first_bit : NULL;
+    /* In place of its first byte, that is how a drive says that it has nothing to send. */
+    bool has_nothing =
+        iec_decoder_talker(decoder) != ROLE_CONTROLLER && !decoder->has_previous && moved != LINE_CLK;
+    return has_nothing ? NULL : &first_bit;
 }
 
-static const struct wait *wait_in_frame(const struct iec_decoder *decoder)
+static const struct wait *wait_in_other_protocol(const struct iec_decoder *decoder)
+{
+    return decoder->receiver.clk && decoder->receiver.data ? NULL : &unknown_wait;
+}
+
+static const struct wait *wait_in_frame(const struct iec_decoder *decoder, uint32_t moved)
 {
     const struct iec_receiver *receiver = &decoder->receiver;
     const struct iec_frame *frame = &receiver->frame;
-    if (!receiver->is_sure || frame->is_restless)
+    if (!receiver->is_sure)
         return NULL;
+    if (frame->is_restless)
+        return wait_in_other_protocol(decoder);
     if (receiver->phase == IEC_PHASE_SENT)
         return receiver->data ? &acceptance : frame->eoi_ns == NEVER_NS ? &offer : NULL;
-    return frame->bits || receiver->phase == IEC_PHASE_VALID ? &next_bit : wait_for_first_bit(decoder);
+    return frame->bits || receiver->phase == IEC_PHASE_VALID ? &next_bit : wait_for_first_bit(decoder, moved);
 }
 
 static const struct wait *wait_between_bytes(const struct iec_decoder *decoder)
 {
     const struct iec_receiver *receiver = &decoder->receiver;
+    if (receiver->phase == IEC_PHASE_HUNTING && receiver->data)
+        return decoder->levels & LINE_ATN ? NULL : &atn_answer;
     if (receiver->clk)
         return receiver->data || (decoder->has_ended && decoder->has_talker) ? NULL : &readiness;
-    return decoder->has_ended || receiver->phase == IEC_PHASE_HUNTING ? NULL : &offer;
+    return decoder->has_ended ? NULL : &offer;
 }
 
 static bool is_at_turn(const struct iec_decoder *decoder)
@@ -94,39 +112,74 @@ static bool is_at_turn(const struct iec_decoder *decoder)
            (receiver->phase <= IEC_PHASE_READY || (!receiver->frame.bits && !receiver->data));
 }
 
-/* Notes a line that is held by a protocol that we do not know, so that the stretch counts as unchecked. */
-static const struct wait *wait_in_other_protocol(struct iec_decoder *decoder, uint64_t rest_ns)
-{
-    decoder->hides_wait |= rest_ns > STALL_NS && !(decoder->receiver.clk && decoder->receiver.data);
-    return NULL;
-}
-
-static const struct wait *wait_now(struct iec_decoder *decoder, uint64_t rest_ns, uint32_t moved)
+static const struct wait *wait_now(const struct iec_decoder *decoder, uint32_t moved)
 {
     enum iec_phase phase = decoder->receiver.phase;
     bool is_under_atn = !(decoder->levels & LINE_ATN);
+    if (decoder->reset_ns != NEVER_NS)
+        return NULL;
     if (is_at_turn(decoder) && (phase >= IEC_PHASE_READY || !iec_decoder_is_lost(decoder)))
         return wait_at_turn(decoder, moved);
     if (decoder->awaits_answer && !iec_decoder_is_lost(decoder))
         return &atn_answer;
     if (phase >= IEC_PHASE_READY)
-        return wait_in_frame(decoder);
+        return wait_in_frame(decoder, moved);
     if (iec_decoder_is_lost(decoder) || (decoder->expects_other && !is_under_atn))
-        return wait_in_other_protocol(decoder, rest_ns);
+        return wait_in_other_protocol(decoder);
     return phase == IEC_PHASE_OFF ? wait_when_idle(decoder, moved) : wait_between_bytes(decoder);
 }
 
-void iec_stall_judge(struct iec_decoder *decoder, uint64_t end_ns, uint32_t moved)
+/* The waits are taken now, since a spike may lead the decoder astray. */
+static void begin_rest(struct iec_decoder *decoder)
 {
-    uint64_t rest_ns = end_ns - decoder->now.latest_ns;
-    const struct wait *wait = decoder->reset_ns == NEVER_NS ? wait_now(decoder, rest_ns, moved) : NULL;
+    decoder->rest = (struct iec_rest){.is_open = true,
+                                      .levels = decoder->levels & LINES_IEC & ~LINE_SRQ,
+                                      .start_ns = decoder->now.latest_ns,
+                                      .talker = iec_decoder_talker(decoder),
+                                      .if_clk = wait_now(decoder, LINE_CLK),
+                                      .if_data = wait_now(decoder, LINE_DATA),
+                                      .if_atn = wait_now(decoder, LINE_ATN),
+                                      .otherwise = wait_now(decoder, 0)};
+}
+
+static void judge_rest(struct iec_decoder *decoder)
+{
+    struct iec_rest *rest = &decoder->rest;
+    const struct wait *wait = rest->moved == LINE_CLK    ? rest->if_clk
+                              : rest->moved == LINE_DATA ? rest->if_data
+                              : rest->moved & LINE_ATN   ? rest->if_atn
+                                                         : rest->otherwise;
+    uint64_t rest_ns = rest->end_ns - rest->start_ns;
+    rest->is_open = false;
     if (!wait)
         return;
-    enum role talker = iec_decoder_talker(decoder),
-              awaited = wait->is_for_talker ? talker : iec_listener_of(talker);
-    const struct place place = {decoder->now.latest_ns, end_ns, NULL, NO_BIT};
-    if (rest_ns > wait->limit_ns)
+    enum role awaited = wait->is_for_talker ? rest->talker : iec_listener_of(rest->talker);
+    const struct place place = {rest->start_ns, rest->end_ns, NULL, NO_BIT};
+    if (wait == &unknown_wait)
+        decoder->hides_wait |= rest_ns > wait->limit_ns;
+    else if (rest_ns > wait->limit_ns)
         observe_wait(decoder->observations, RULE_STALL, awaited, wait, &place);
-    else if (!moved && rest_ns > STALL_NS)
+    else if (!rest->moved && rest_ns > STALL_NS)
         observe_wait(decoder->observations, RULE_UNFINISHED_WAIT, awaited, wait, &place);
+}
+
+void iec_stall_watch(struct iec_decoder *decoder, uint64_t time_ns, uint32_t moved)
+{
+    struct iec_rest *rest = &decoder->rest;
+    bool was_quiet = time_ns >= decoder->now.latest_ns + QUIET_NS;
+    if (rest->is_open) {
+        uint32_t departed = (decoder->levels & LINES_IEC & ~LINE_SRQ) ^ rest->levels;
+        if (departed && departed == moved && time_ns - rest->end_ns <= LONGEST_SPIKE_NS)
+            return;
+        if (departed || (moved && !was_quiet))
+            judge_rest(decoder);
+    }
+    if (!rest->is_open && !was_quiet)
+        return;
+    if (!rest->is_open)
+        begin_rest(decoder);
+    rest->end_ns = time_ns;
+    rest->moved = moved;
+    if (!moved || moved & (LINE_ATN | LINE_RESET))
+        judge_rest(decoder);
 }

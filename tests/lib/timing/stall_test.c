@@ -1,3 +1,5 @@
+#include <string.h>
+
 #include "lib/port/iec_port.h"
 #include "lib/timing/report/report.h"
 #include "tests/lib/timing/traffic.h"
@@ -173,14 +175,65 @@ TEST(a_drive_may_hold_data_through_its_self_test_and_no_longer)
     check_rest(&traffic, 10, "pass", "");
 }
 
+static void offer_last_byte(struct traffic *traffic)
+{
+    traffic_release(traffic, 140, ROLE_DEVICE, LINE_CLK);
+    traffic_release(traffic, 50, ROLE_CONTROLLER, LINE_DATA);
+    traffic_pull(traffic, 530, ROLE_CONTROLLER, LINE_DATA);
+    traffic_release(traffic, 85, ROLE_CONTROLLER, LINE_DATA);
+}
+
 TEST(a_drive_with_nothing_to_send_leaves_the_bus_without_a_stall)
 {
     struct traffic traffic = addressed(IEC_TALK);
-    traffic_release(&traffic, 140, ROLE_DEVICE, LINE_CLK);
-    traffic_release(&traffic, 50, ROLE_CONTROLLER, LINE_DATA);
-    traffic_pull(&traffic, 530, ROLE_CONTROLLER, LINE_DATA);
-    traffic_release(&traffic, 85, ROLE_CONTROLLER, LINE_DATA);
+    offer_last_byte(&traffic);
     check_rest(&traffic, 1000, "pass", "");
+}
+
+TEST(a_talker_that_stops_after_the_answer_to_eoi_stalls)
+{
+    struct traffic traffic = addressed(IEC_TALK);
+    traffic_byte(&traffic, ROLE_DEVICE, 'A', false);
+    offer_last_byte(&traffic);
+    check_rest(&traffic, 5, "fail", "waits for the device to begin the byte that it offered");
+
+    traffic = addressed(IEC_TALK);
+    offer_last_byte(&traffic);
+    traffic_pull(&traffic, 5 * US_PER_S, ROLE_DEVICE, LINE_CLK);
+    check_rest(&traffic, 0, "fail", "waits for the device to begin the byte that it offered");
+}
+
+TEST(spikes_do_not_hide_a_stall)
+{
+    static const uint32_t lines[] = {LINE_DATA, LINE_CLK};
+    for (size_t i = 0; i < COUNT_OF(lines); i++) {
+        struct traffic traffic = addressed(IEC_TALK);
+        traffic_byte(&traffic, ROLE_DEVICE, 0xff, false);
+        traffic_release(&traffic, 140, ROLE_DEVICE, LINE_CLK);
+        traffic_release(&traffic, 50, ROLE_CONTROLLER, LINE_DATA);
+        traffic_pull(&traffic, 50, ROLE_DEVICE, LINE_CLK);
+        traffic_release(&traffic, 70, ROLE_DEVICE, LINE_CLK);
+        for (int spike = 0; spike < 6; spike++) {
+            traffic_pull(&traffic, 0.5 * US_PER_S, ROLE_DEVICE, lines[i]);
+            traffic_release(&traffic, 5, ROLE_DEVICE, lines[i]);
+        }
+        check_rest(&traffic, 0.5, "fail", "to move CLK in the middle of a byte, for 3.5");
+    }
+}
+
+TEST(a_bus_that_is_stuck_from_the_start_stalls)
+{
+    for (uint32_t free_lines = 0; free_lines <= (LINE_ATN | LINE_CLK | LINE_DATA); free_lines++) {
+        uint32_t held = (LINE_ATN | LINE_CLK | LINE_DATA) & ~free_lines;
+        struct edge edges[] = {{.levels = LINES_IEC & ~held},
+                               {.time_ns = 400 * NS_PER_S, .levels = LINES_IEC & ~held}};
+        struct analysis *trace = analyse_edges(&(struct edge_list){edges, 2, 2}, 0, NULL);
+        json_t *report = report_check(trace);
+        bool fails = strcmp(json_string_at(report, "verdict"), "fail") == 0;
+        CHECK_THAT(fails == (held && held != LINE_CLK), "lines %x", held); /* a C64 keeps CLK at power-on */
+        json_decref(report);
+        analysis_free(trace);
+    }
 }
 
 TEST(code_in_the_drive_may_hold_a_line_and_that_is_not_checked)
