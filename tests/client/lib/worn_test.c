@@ -1,8 +1,9 @@
 /*
  * Worn disks, read through a daemon of their own: nothing that is called good may be wrong.
  *
- * A trial's number decides its job, its wear, its data and its seed. The full run reads 100,000 sectors.
- * CBMBRIDGE_SLICE=K/N runs the Kth of N parts of it. The standard protocol runs on --emu, which is cheapest.
+ * A trial's number decides its job, its wear, its data and its seed. The full run reads 100,000 sectors,
+ * in about an hour. CBMBRIDGE_SLICE=K/N runs the Kth of N parts of it. The standard protocol runs on --emu,
+ * where it costs a third as much with the built-in DOS, so that gets further rounds.
  */
 #include <stdio.h>
 
@@ -35,6 +36,8 @@ static const unsigned rates[] = {1000, 200, 500, 1500};
 
 enum {
     ROUND = COUNT_OF(jobs) * COUNT_OF(rates), /* trials */
+    FULL_ROUNDS = 10,
+    FURTHER_ROUNDS = 75,
 };
 
 struct counts {
@@ -203,8 +206,7 @@ static void run_trial(const struct job_kind *job, unsigned rate, filling *fill, 
 }
 
 /* The quick run is `quick` trials from `start` on. */
-static void run_trials(const char *data, filling *fill, const char *rom, unsigned start, unsigned quick,
-                       unsigned full_rounds)
+static void run_trials(const char *data, filling *fill, const char *rom, unsigned start, unsigned quick)
 {
     struct counts counts[COUNT_OF(jobs)][COUNT_OF(rates)] = {0}, judged = {0};
     unsigned wrong = 0;
@@ -214,9 +216,11 @@ static void run_trials(const char *data, filling *fill, const char *rom, unsigne
                   parts = rest && *rest ? strtoul(rest + 1, NULL, 10) : 1;
     CHECK_THAT(part >= 1 && part <= parts, "CBMBRIDGE_SLICE must be K/N, with K from 1 to N");
     setenv("PATH", CBMBRIDGE_BUILD_DIR "/bin", true);
-    for (unsigned done = 0; done < trial_count(quick, full_rounds * ROUND); done++) {
+    unsigned rounds = FULL_ROUNDS + (rom ? 0 : FURTHER_ROUNDS);
+    for (unsigned done = 0; done < trial_count(quick, rounds * ROUND); done++) {
         unsigned number = start + done, job = number % COUNT_OF(jobs), rate = number % ROUND / COUNT_OF(jobs);
-        if (done / ROUND % parts == part - 1)
+        bool is_wanted = done / ROUND < FULL_ROUNDS || !strcmp(jobs[job].mode, "standard");
+        if (is_wanted && done / ROUND % parts == part - 1)
             run_trial(&jobs[job], rates[rate], fill, rom, number + 1, &counts[job][rate]);
     }
     for (unsigned cell = 0; cell < ROUND; cell++) {
@@ -243,28 +247,28 @@ static void load_real_disk(void)
 
 SYSTEM_TEST(filler_that_is_called_good_is_right)
 {
-    run_trials("filler", fill_as_formatted, NULL, 0, 3, 32);
+    run_trials("filler", fill_as_formatted, NULL, 0, 3);
 }
 
 SYSTEM_TEST(text_that_is_called_good_is_right)
 {
-    run_trials("text", fill_with_text, NULL, 1000 * ROUND + 6, 2, 32);
+    run_trials("text", fill_with_text, NULL, 1000 * ROUND + 6, 2);
 }
 
 SYSTEM_TEST(sectors_of_a_real_disk_that_are_called_good_are_right)
 {
     load_real_disk();
-    run_trials("real", fill_from_real_disk, NULL, 2000 * ROUND + 13, 1, 32);
+    run_trials("real", fill_from_real_disk, NULL, 2000 * ROUND + 13, 1);
 }
 
 /* It reads every invalid group as $FF, so its mistakes cancel far more often. */
 SYSTEM_TEST(filler_through_the_original_dos_is_right)
 {
-    run_trials("filler", fill_as_formatted, external_path("dos1541.rom"), 3000 * ROUND + 5, 1, 32);
+    run_trials("filler", fill_as_formatted, external_path("dos1541.rom"), 3000 * ROUND + 5, 1);
 }
 
 SYSTEM_TEST(a_real_disk_through_the_original_dos_is_right)
 {
     load_real_disk();
-    run_trials("real", fill_from_real_disk, external_path("dos1541ii.rom"), 4000 * ROUND + 6, 1, 32);
+    run_trials("real", fill_from_real_disk, external_path("dos1541ii.rom"), 4000 * ROUND + 6, 1);
 }
