@@ -1,8 +1,8 @@
 #include "daemon/iec/raw_bus.h"
 
 #include "daemon/server/claims.h"
-#include "daemon/unit/unit.h"
 #include "lib/base/memory.h"
+#include "lib/drive/dos/iec_drive.h"
 
 #define LOOK_INTERVAL_NS (50 * NS_PER_US)
 

@@ -1,8 +1,8 @@
 /* Whole disks. */
 #include <string.h>
 
-#include "daemon/disk/disk_jobs.h"
 #include "daemon/server/claims.h"
+#include "lib/drive/disk/whole_disk.h"
 
 enum {
     DEFAULT_REVOLUTIONS = 10,

@@ -1,7 +1,7 @@
 /* Drives: who is there, their status and their commands. */
 #include "daemon/server/claims.h"
-#include "daemon/unit/identify.h"
 #include "lib/base/rpc.h"
+#include "lib/drive/dos/identify.h"
 
 enum {
     FIRST_DRIVE = 8

@@ -1,9 +1,9 @@
 /* The files on a disk. */
 #include <string.h>
 
-#include "daemon/disk/fast_files.h"
 #include "daemon/server/claims.h"
-#include "daemon/unit/files.h"
+#include "lib/drive/files/file_reader.h"
+#include "lib/drive/files/files.h"
 
 enum {
     PATTERN_LIMIT = 36

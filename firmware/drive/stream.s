@@ -2,7 +2,7 @@
 ;
 ; A byte passes in 26 cycles, or 25 in a fast drive. Reading it, and storing its four pairs of bits to the
 ; port with the shifts between, takes 30. So each pass sends half of what the byte says: a table turns it
-; into two states of the lines, and the host joins the two passes (daemon/disk/stream_code.h).
+; into two states of the lines, and the host joins the two passes (lib/drive/fast/stream_code.h).
 ;
 ; The two states always differ. So each byte has an edge in its middle, and perhaps one 6 us before that,
 ; and the FPGA needs no clock:

@@ -1,5 +1,5 @@
 /* What a drive sends as its directory, in both forms. */
-#include "daemon/unit/directory.h"
+#include "lib/drive/files/directory.h"
 #include "tests/support/fuzz.h"
 #include "tests/support/suite.h"
 

@@ -1,10 +1,10 @@
 /* Drives that the bench lacks, as scripts behind a serial port: their messages, ROM bytes and sectors. */
 #include <stdio.h>
 
-#include "daemon/disk/disk_jobs.h"
-#include "daemon/disk/drive_fit.h"
 #include "lib/base/endian.h"
 #include "lib/bench/bench_ports.h"
+#include "lib/drive/disk/whole_disk.h"
+#include "lib/drive/dos/drive_fit.h"
 #include "tests/lib/bench/dos/rig.h"
 #include "tests/lib/disk/samples.h"
 #include "tests/lib/drive/lone_session.h"

@@ -1,9 +1,9 @@
 /* What lies beyond track 35, and a swap that falls between our code and the DOS. */
 #include <string.h>
 
-#include "daemon/disk/disk_jobs.h"
-#include "daemon/disk/track_probe.h"
 #include "lib/disk/extent.h"
+#include "lib/drive/disk/whole_disk.h"
+#include "lib/drive/fast/track_probe.h"
 #include "tests/lib/disk/samples.h"
 #include "tests/lib/drive/lone_session.h"
 #include "tests/lib/link/link_rig.h"

@@ -1,10 +1,10 @@
 /* Our drive code, on the simulated FPGA and a drive whose mechanism the test can watch. */
-#include "daemon/disk/raw_reader.h"
-#include "daemon/disk/standard_disk.h"
-#include "daemon/disk/track_writer.h"
 #include "lib/bench/drive/faults.h"
 #include "lib/bench/drive/firmware.h"
 #include "lib/disk/bits.h"
+#include "lib/drive/dos/standard_disk.h"
+#include "lib/drive/fast/raw_reader.h"
+#include "lib/drive/fast/track_writer.h"
 #include "lib/kernal/kernal.h"
 #include "tests/daemon/lone_job.h"
 #include "tests/lib/disk/samples.h"

@@ -1,7 +1,7 @@
 /* A session with drive 8 for a lone job. Free its unit's `kernal` after disk_session_end. */
 #pragma once
 
-#include "daemon/disk/disk_session.h"
+#include "lib/drive/disk/disk_session.h"
 #include "lib/kernal/kernal.h"
 #include "tests/daemon/lone_job.h"
 

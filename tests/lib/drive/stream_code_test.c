@@ -1,4 +1,4 @@
-#include "daemon/disk/stream_code.h"
+#include "lib/drive/fast/stream_code.h"
 
 #include "firmware/engine/fast_disk.h"
 #include "lib/base/random.h"

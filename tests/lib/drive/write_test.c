@@ -1,8 +1,8 @@
 /* Writing by the fast protocol: the layout, the speeds that are refused, and a disk that is changed. */
 #include <stdio.h>
 
-#include "daemon/disk/disk_jobs.h"
 #include "lib/disk/bits.h"
+#include "lib/drive/disk/whole_disk.h"
 #include "tests/lib/disk/samples.h"
 #include "tests/lib/drive/dos_use.h"
 #include "tests/lib/drive/lone_session.h"

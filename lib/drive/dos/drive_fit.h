@@ -1,0 +1,12 @@
+/*
+ * Whether a drive's disk is laid out like a D64.
+ *
+ * For Commodore's drives the model tells. Any other is asked for the sectors just beyond a 1541's, which its
+ * DOS refuses without looking at the disk if the layout is the same. Nothing is written.
+ */
+#pragma once
+
+#include "lib/drive/dos/identify.h"
+
+/* Fails with ERROR_UNSUPPORTED if it is not. `model` may be NULL. */
+bool drive_fit_check(struct unit *unit, const struct unit_model **model, struct error *error);

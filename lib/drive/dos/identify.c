@@ -1,0 +1,100 @@
+#include "lib/drive/dos/identify.h"
+
+#include <string.h>
+
+#include "lib/base/petscii.h"
+
+enum {
+    /* In a ROM, the power-on message is a code, then text between two marks. */
+    MESSAGE_SIZE = 28,
+    MESSAGE_CODE = 0x73,
+    MARK = 0x80,
+    SIGNATURE_SIZE = 2,
+};
+
+/* In the 5.25-inch drives, and in the 1581. */
+static const uint16_t message_addresses[] = {0xe5b6, 0xa6d0};
+
+/* The first row that matches counts. */
+static const struct unit_model models[] = {
+    {"SD2IEC", UNIT_DISKS_ANY, .says = "sd2iec"},
+    {"Pi1541", UNIT_DISKS_ANY, .says = "pi1541"},
+    {"CMD drive", UNIT_DISKS_ANY, .says = "cmd "},
+    {"1541 with JiffyDOS", UNIT_DISKS_1541, .says = "jiffydos 5.0 1541"},
+    {"1541C", UNIT_DISKS_1541, "1541", 0xff40, "\x18\xcd"},
+    {"1541-II", UNIT_DISKS_1541, "1541", 0xff40, "\x0f\xf0"},
+    {"1541", UNIT_DISKS_1541, .says = "1541"},
+    {"1540", UNIT_DISKS_1541, .says = "v2.6 v170"},
+    {"1570", UNIT_DISKS_1541, .says = "1570"},
+    {"1571CR", UNIT_DISKS_1571, .says = "v3.1 1571"},
+    {"1571", UNIT_DISKS_1571, .says = "1571"},
+    {"CMD FD", UNIT_DISKS_ANY, .address = 0x8008, .bytes = "FD"},
+    {"1581 with JiffyDOS", UNIT_DISKS_1581, .says = "jiffydos 6.0 1581"},
+    {"1581", UNIT_DISKS_1581, .says = "1581"},
+    {"1581", UNIT_DISKS_1581, .address = 0xff40, .bytes = "\xba\x01"},
+    {"8050", UNIT_DISKS_8050, .says = "8050"},
+    {"8250", UNIT_DISKS_8050, .says = "8250"},
+    {"SFD-1001", UNIT_DISKS_8050, .says = "1001"},
+    {NULL, UNIT_DISKS_ANY, .says = NULL},
+};
+
+static void name_from_rom(uint8_t message[MESSAGE_SIZE], struct buffer *name)
+{
+    if (message[0] != MESSAGE_CODE || !(message[1] & MARK))
+        return;
+    size_t last = 2;
+    while (last < MESSAGE_SIZE - 1 && !(message[last] & MARK))
+        last++;
+    message[1] &= ~MARK;
+    message[last] &= ~MARK;
+    petscii_to_text(name, message + 1, last);
+}
+
+bool unit_identify(struct unit *unit, struct buffer *name, struct error *error)
+{
+    struct unit_status status;
+    if (!unit_read_status(unit, &status, error))
+        return false;
+    if (status.code == DOS_VERSION) {
+        petscii_to_text(name, status.bytes + 3, strcspn((const char *)status.bytes + 3, ","));
+        return true;
+    }
+    for (size_t i = 0, before = name->size; i < COUNT_OF(message_addresses) && name->size == before; i++) {
+        uint8_t message[MESSAGE_SIZE];
+        if (!unit_peek(unit, message_addresses[i], message, sizeof message, error))
+            return false;
+        name_from_rom(message, name);
+    }
+    return true;
+}
+
+/* A drive that has no M-R, or no status, is just one that we do not know, provided that it is there. */
+static bool is_only_mute(struct unit *unit, const struct error *error)
+{
+    bool present;
+    return error->kind == ERROR_DEVICE && unit_probe(unit, &present, &(struct error){0}) && present;
+}
+
+static bool match(struct unit *unit, const struct unit_model *model, const char *name, bool *matches,
+                  struct error *error)
+{
+    uint8_t seen[SIGNATURE_SIZE];
+    *matches = !model->says || strstr(name, model->says);
+    if (!*matches || !model->bytes)
+        return true;
+    bool came = unit_peek(unit, model->address, seen, sizeof seen, error);
+    *matches = came && !memcmp(seen, model->bytes, sizeof seen);
+    return came || is_only_mute(unit, error);
+}
+
+bool unit_find_model(struct unit *unit, const struct unit_model **model, struct error *error)
+{
+    struct buffer name = {0};
+    bool ok = unit_identify(unit, &name, error) || is_only_mute(unit, error), matches = false;
+    for (size_t i = 0; ok && !matches; i++) {
+        *model = &models[i];
+        ok = match(unit, *model, buffer_text(&name), &matches, error);
+    }
+    buffer_free(&name);
+    return ok;
+}

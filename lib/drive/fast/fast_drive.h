@@ -1,0 +1,90 @@
+/*
+ * A 1541 that runs our code: starting and leaving it, its head, and getting over a noisy cable.
+ *
+ * Whatever fails here has been tried many times, so no failure of the cable is passed on as a disk's.
+ */
+#pragma once
+
+#include "lib/drive/dos/iec_drive.h"
+#include "lib/drive/fast/fast_wire.h"
+#include "lib/drive/fast/stream_code.h"
+
+enum {
+    STEPPER_PHASES = 4
+};
+
+/* What the drive's memory holds beyond the kernel. */
+enum fast_overlay {
+    OVERLAY_NONE,
+    OVERLAY_STREAM,
+    OVERLAY_CHECK, /* the stream, with the table for one pass */
+    OVERLAY_CAPTURE,
+    OVERLAY_WRITE,
+};
+
+struct fast_drive {
+    struct unit *unit;
+    struct fast_wire wire;
+    struct stream_code code;
+    bool running;
+    bool must_stop_motor; /* we started it, and our code has not yet taken it over */
+    enum fast_overlay overlay;
+
+    unsigned half_track, zone; /* where the head is to be */
+    bool head_is_there;        /* or on its way */
+    bool head_rings;           /* it may not yet be steady enough to write */
+    int aside;                 /* half-tracks from where the stepper puts a track to where this disk has it */
+    unsigned vain_realignments; /* searches for a better `aside` that found none */
+    uint64_t motor_started_ns;
+    unsigned period_us;        /* of a revolution, as last measured; 0 before that */
+    unsigned stream_period_us; /* the same by the last stream, if its passes then prove to fit */
+
+    bool may_stream;      /* false on a cable that is too slow or too noisy for it */
+    size_t packet_size;   /* smaller on a noisy one */
+    unsigned link_errors; /* all made good */
+    unsigned spoilt_streams;
+};
+
+/*
+ * Identifies the drive, measures the cable and starts our code and the motor. If it fails with
+ * ERROR_UNSUPPORTED, the text says why, and the standard protocol may do. Close it after a failure too.
+ */
+bool fast_drive_open(struct fast_drive *fast, struct unit *unit, struct link *link, struct error *error);
+
+/* Gives the drive back to its DOS, with the motor off. */
+bool fast_drive_close(struct fast_drive *fast, struct error *error);
+
+/* Whether the drive's ROM says that it is a 1541. */
+bool fast_drive_identify(struct unit *unit, bool *is_1541, struct error *error);
+
+/* Calls `attempt` until the cable lets it succeed, each time with the head in place and `overlay` loaded. */
+typedef bool fast_attempt(struct fast_drive *fast, void *context, struct error *error);
+bool fast_drive_insist(struct fast_drive *fast, enum fast_overlay overlay, fast_attempt *attempt,
+                       void *context, struct error *error);
+
+/* That, for one command. */
+bool fast_drive_call(struct fast_drive *fast, enum fast_overlay overlay, const struct fast_command *command,
+                     struct fast_reply *reply, struct error *error);
+
+/* Says where the head is to be for the next attempt. */
+void fast_drive_aim(struct fast_drive *fast, unsigned half_track, unsigned zone);
+void fast_drive_aim_at_track(struct fast_drive *fast, unsigned track);
+
+/* Sets it off now. The reply is the caller's to take. */
+void fast_drive_post_seek(struct fast_drive *fast);
+
+/* Moves it there and waits. `port`, unless NULL, gets the disk VIA's port B. */
+bool fast_drive_arrive(struct fast_drive *fast, uint8_t *port, struct error *error);
+
+/* Corrects the drive's idea of where the head is. */
+bool fast_drive_assume(struct fast_drive *fast, unsigned half_track, struct error *error);
+
+/* Takes the head's place for the middle of `track`, and keeps any half-track that this is off for other
+ * tracks. */
+bool fast_drive_realign(struct fast_drive *fast, unsigned track, struct error *error);
+
+/* The drive's memory, with checksums. A load is padded to whole groups. */
+bool fast_drive_load(struct fast_drive *fast, uint16_t address, const uint8_t *bytes, size_t size,
+                     struct error *error);
+bool fast_drive_fetch(struct fast_drive *fast, uint16_t address, uint8_t *bytes, size_t size,
+                      struct error *error);

@@ -1,0 +1,335 @@
+#include "lib/drive/fast/fast_head.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "lib/base/endian.h"
+
+enum {
+    NOMINAL_PERIOD_US = 60000000 / DISK_RPM,
+    PERIOD_SPREAD_US = 32000, /* 259 to 357 rpm; the drive's clock wraps in twice this */
+    CLOCK_WRAP_US = 0x10000,
+    ROUND_US = CLOCK_WRAP_US / 2,
+    SEARCH_MS = FAST_SEARCH_ROUNDS * ROUND_US / 1000,
+    SURVEY_CLOCK_LAG = 4,
+    COMMAND_US = 3500, /* from a reply to the start of the next search, besides the link's round trip */
+    POLL_CHAIN_US = 32,
+
+    GLANCE = 5, /* sync marks: enough for two headers */
+    SPOILT_STREAM_LIMIT = 4,
+
+    /* One of these two densities reads the headers of any zone. */
+    OUTER_GUESS = 2,
+    INNER_GUESS = 1,
+};
+
+/* The DOS allows as long. */
+#define SPIN_UP_NS (1000 * NS_PER_MS)
+
+static unsigned period_us(const struct fast_drive *fast)
+{
+    return fast->period_us ? fast->period_us : NOMINAL_PERIOD_US;
+}
+
+/* The value nearest to `about_us` that a clock of 16 bits would show as `clock_us`. */
+static unsigned unwrap(uint16_t clock_us, unsigned about_us)
+{
+    return about_us + (int16_t)(clock_us - about_us);
+}
+
+static void parse_landmark(const uint8_t *entry, struct landmark *mark)
+{
+    memset(mark->bytes, GCR_GAP_BYTE, sizeof mark->bytes);
+    for (unsigned i = 0; i < FAST_PATTERN_SIZE; i++)
+        mark->bytes[i] = entry[FAST_PATTERN_SIZE - 1 - i];
+    unsigned rounds_done = FAST_SEARCH_ROUNDS - (entry[FAST_SURVEY_ENTRY_SIZE - 1] & 0x7f);
+    mark->at_us = unwrap(fast_wire_time(entry + FAST_PATTERN_SIZE, SURVEY_CLOCK_LAG),
+                         rounds_done * ROUND_US + ROUND_US / 2);
+}
+
+/* Marks that also came at another time within the revolution prove nothing. */
+static void find_repeat(struct fast_drive *fast, struct survey *survey)
+{
+    const struct landmark *marks = survey->marks;
+    for (unsigned first = 0; first < survey->count; first++) {
+        unsigned again = first + 1;
+        while (again < survey->count &&
+               memcmp(marks[again].bytes, marks[first].bytes, FAST_PATTERN_SIZE) != 0)
+            again++;
+        if (again == survey->count)
+            continue;
+        unsigned took_us = marks[again].at_us - marks[first].at_us;
+        if (abs((int)took_us - NOMINAL_PERIOD_US) < PERIOD_SPREAD_US) {
+            survey->in_revolution = again - first;
+            fast->period_us = took_us;
+            return;
+        }
+    }
+}
+
+bool fast_head_survey(struct fast_drive *fast, unsigned limit, struct survey *survey, struct error *error)
+{
+    struct fast_command command = {FAST_SURVEY, {(uint8_t)limit}, .patience_ms = SEARCH_MS};
+    struct fast_reply reply;
+    uint8_t entries[FAST_SURVEY_ENTRIES * FAST_SURVEY_ENTRY_SIZE];
+    if (!fast_drive_call(fast, OVERLAY_CAPTURE, &command, &reply, error))
+        return false;
+    *survey =
+        (struct survey){.count = limit - MIN(limit, reply.result), .angle_ns = port_now_ns(fast->wire.clock)};
+    if (!fast_drive_fetch(fast, FAST_BUFFER, entries, survey->count * FAST_SURVEY_ENTRY_SIZE, error))
+        return false;
+    for (unsigned i = 0; i < survey->count; i++)
+        parse_landmark(entries + i * FAST_SURVEY_ENTRY_SIZE, &survey->marks[i]);
+    survey->angle_us =
+        survey->count == limit ? survey->marks[limit - 1].at_us : FAST_SEARCH_ROUNDS * ROUND_US;
+    find_repeat(fast, survey);
+    return true;
+}
+
+unsigned fast_head_wait_us(const struct fast_drive *fast, const struct survey *survey,
+                           const struct landmark *mark)
+{
+    uint64_t since_ns =
+        port_now_ns(fast->wire.clock) - survey->angle_ns + link_get_counters(fast->wire.link).round_trip_ns;
+    unsigned period = period_us(fast);
+    unsigned angle_us = (unsigned)((survey->angle_us + since_ns / NS_PER_US + COMMAND_US) % period);
+    return (mark->at_us + period - angle_us) % period;
+}
+
+unsigned survey_track(const struct survey *survey)
+{
+    unsigned votes[DISK_MAX_TRACKS + 1] = {0}, headers = 0;
+    for (unsigned i = 0; i < survey->count; i++) {
+        struct gcr_header header;
+        if (gcr_decode_header(survey->marks[i].bytes, &header) == SECTOR_OK) {
+            votes[header.track <= DISK_MAX_TRACKS ? header.track : 0]++;
+            headers++;
+        }
+    }
+    for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++)
+        if (votes[track] >= 2 && 2 * votes[track] > headers)
+            return track;
+    return 0;
+}
+
+void survey_read(const struct survey *survey, unsigned track, struct track_reading *reading)
+{
+    static const uint8_t no_block[GCR_BLOCK_SIZE];
+    track_reading_init(reading, track);
+    for (unsigned i = 0; i < survey->count; i++)
+        track_reading_add(reading, survey->marks[i].bytes, no_block);
+}
+
+/*
+ * A pause is timed to a few bits. It is rounded to whole bytes, so that every block starts on a
+ * byte, as most programs that read G64 files expect.
+ */
+static void parse_capture(const uint8_t *records, size_t count, double byte_us, struct capture *capture)
+{
+    unsigned pause_us = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (records[i] > FAST_PAUSE_STEPS) {
+            bool came_between_rounds = pause_us && !records[i - 1];
+            double left_out = (pause_us + (came_between_rounds ? POLL_CHAIN_US / 2.0 : 0)) / byte_us - 1;
+            capture->sync_before[capture->size] = pause_us ? (uint16_t)fmax(1, round(left_out)) : 0;
+            capture->bytes[capture->size++] = records[i];
+            pause_us = 0;
+            continue;
+        }
+        /* The second page begins with a chain of polls, also in the midst of a pause. */
+        pause_us += !pause_us ? FAST_PAUSE_FIRST_US : i == FAST_BUFFER_SIZE / 2 ? POLL_CHAIN_US : 0;
+        pause_us += records[i] ? (FAST_PAUSE_STEPS - records[i]) * FAST_PAUSE_STEP_US : FAST_PAUSE_ROUND_US;
+        pause_us +=
+            records[i] == 1 ? FAST_PAUSE_STEP_US : 0; /* the last step has three polls: take the middle */
+    }
+}
+
+bool fast_head_capture(struct fast_drive *fast, const struct capture_request *request,
+                       struct capture *capture, struct error *error)
+{
+    const struct landmark *mark = request->mark;
+    struct fast_command command = {
+        .operation = FAST_CAPTURE,
+        .arguments = {(uint8_t)request->skip, (uint8_t)((request->skip - 1) / 256), mark != NULL},
+        .patience_ms = 4 * SEARCH_MS,
+    };
+    for (unsigned i = 0; mark && i < FAST_PATTERN_SIZE; i++)
+        command.arguments[FAST_PATTERN - FAST_ARGUMENTS + i] = mark->bytes[FAST_PATTERN_SIZE - 1 - i];
+    struct fast_reply reply;
+    if (!fast_drive_call(fast, OVERLAY_CAPTURE, &command, &reply, error))
+        return false;
+    *capture = (struct capture){.found = reply.result == FAST_YES};
+    if (!capture->found)
+        return true;
+
+    double byte_us = (double)period_us(fast) / disk_track_capacity(fast->zone);
+    if (mark) {
+        request->survey->angle_us = mark->at_us + (unsigned)((request->skip + FAST_BUFFER_SIZE) * byte_us);
+        request->survey->angle_ns = port_now_ns(fast->wire.clock);
+    }
+    uint8_t records[FAST_BUFFER_SIZE];
+    if (!fast_drive_fetch(fast, FAST_BUFFER, records, request->fetched, error))
+        return false;
+    parse_capture(records, request->fetched, byte_us, capture);
+    size_t passed = request->skip + capture->size;
+    for (size_t i = 0; i < capture->size; i++)
+        passed += capture->sync_before[i];
+    capture->byte_us = (double)reply.elapsed_us / (double)passed;
+    return true;
+}
+
+struct streaming {
+    struct fast_command command;
+    unsigned next_track;
+    struct buffer *events;
+    struct fast_reply reply;
+    unsigned attempts;
+};
+
+/* A stream that the cable spoils is not tried again: the caller has surer ways. */
+static bool attempt_stream(struct fast_drive *fast, void *context, struct error *error)
+{
+    struct streaming *streaming = context;
+    buffer_truncate(streaming->events, 0);
+    if (streaming->attempts++)
+        return true;
+    fast_wire_post(&fast->wire, &streaming->command);
+    if (streaming->next_track) {
+        fast_drive_aim_at_track(fast, streaming->next_track);
+        fast_drive_post_seek(fast);
+    }
+    if (!fast_wire_take_stream(&fast->wire, streaming->events, error) ||
+        !fast_wire_take_reply(&fast->wire, &streaming->reply, error))
+        return false;
+    if (streaming->next_track)
+        fast_wire_pass_over_reply(&fast->wire);
+    return true;
+}
+
+bool fast_head_stream(struct fast_drive *fast, enum fast_overlay overlay, unsigned sync_marks,
+                      unsigned next_track, struct buffer *events, struct error *error)
+{
+    /* The first pass also covers the wait for a block to begin. */
+    unsigned first_pass = 1 + (overlay == OVERLAY_STREAM ? sync_marks : 0);
+    struct streaming streaming = {
+        .command = {FAST_STREAM, {(uint8_t)first_pass, (uint8_t)sync_marks}, .streams = true},
+        .next_track = next_track,
+        .events = events,
+    };
+    if (!fast_drive_insist(fast, overlay, attempt_stream, &streaming, error))
+        return false;
+    unsigned glitches = stream_count_glitches(events);
+    fast->link_errors += glitches > 0;
+    /* With a glitch for each sector, streaming has become the slower way. */
+    if ((streaming.attempts > 1 || 2 * glitches > sync_marks) &&
+        ++fast->spoilt_streams == SPOILT_STREAM_LIMIT)
+        fast->may_stream = false;
+    if (streaming.reply.result != FAST_YES)
+        buffer_truncate(events, 0);
+    fast->stream_period_us = unwrap(streaming.reply.elapsed_us, NOMINAL_PERIOD_US);
+    return true;
+}
+
+bool fast_head_hears_crosstalk(struct fast_drive *fast, unsigned half_track, bool *crosstalk,
+                               struct error *error)
+{
+    unsigned track = half_track / 2 + 1, neighbours = 0, spoilt = 0;
+    struct survey survey;
+    fast_drive_aim(fast, half_track, disk_zone_of(track));
+    if (!fast_head_survey(fast, FAST_SURVEY_ENTRIES, &survey, error))
+        return false;
+    for (const struct landmark *mark = survey.marks; mark < survey.marks + survey.count; mark++) {
+        struct gcr_header header;
+        uint8_t plain[FAST_PATTERN_SIZE * 4 / 5];
+        neighbours += gcr_decode_header(mark->bytes, &header) == SECTOR_OK && header.track - track <= 1;
+        spoilt += gcr_decode(mark->bytes, sizeof plain, plain) > 0;
+    }
+    *crosstalk = neighbours >= 2 && 10 * spoilt >= survey.count;
+    return true;
+}
+
+/* Looks for headers under the head, and if there are some, believes them. */
+static bool glance(struct fast_drive *fast, unsigned zone, unsigned *track, bool *any_sync,
+                   struct error *error)
+{
+    struct survey survey;
+    fast_drive_aim(fast, fast->half_track, zone);
+    if (!fast_head_survey(fast, GLANCE, &survey, error))
+        return false;
+    *any_sync |= survey.count == GLANCE;
+    *track = survey_track(&survey);
+    return !*track || disk_half_track(*track) == fast->half_track ||
+           fast_drive_assume(fast, disk_half_track(*track), error);
+}
+
+/* From an unknown place, the drive is told that it is as far in as can be, so that 0 is surely at the stop.
+ */
+static bool assume_innermost(struct fast_drive *fast, struct error *error)
+{
+    uint8_t port;
+    return fast_drive_arrive(fast, &port, error) &&
+           fast_drive_assume(fast, FAST_INNERMOST + 1 - STEPPER_PHASES + port % STEPPER_PHASES, error);
+}
+
+static bool search_outward(struct fast_drive *fast, unsigned *track, bool *any_sync, struct error *error)
+{
+    for (unsigned stride = 2 - fast->half_track % 2; fast->half_track && !*track; stride = stride * 2 + 2) {
+        fast_drive_aim(fast, fast->half_track - MIN(stride, fast->half_track), INNER_GUESS);
+        if (!glance(fast, INNER_GUESS, track, any_sync, error))
+            return false;
+    }
+    return true;
+}
+
+/* A rotor that stood opposite its field loses its first steps, so the place is checked after a move. */
+static bool check_on_directory_track(struct fast_drive *fast, bool *any_sync, struct error *error)
+{
+    unsigned track = 0;
+    for (unsigned tries = 0; tries < 3 && track != DISK_DIRECTORY_TRACK; tries++) {
+        fast_drive_aim_at_track(fast, DISK_DIRECTORY_TRACK);
+        if (!glance(fast, OUTER_GUESS, &track, any_sync, error))
+            return false;
+        if (!track)
+            break;
+    }
+    return true;
+}
+
+static bool align_with_stop(struct fast_drive *fast, struct error *error)
+{
+    uint8_t port;
+    if (!fast_drive_arrive(fast, &port, error))
+        return false;
+    if (port % STEPPER_PHASES == fast->half_track % STEPPER_PHASES)
+        return true;
+    if (!assume_innermost(fast, error))
+        return false;
+    fast_drive_aim_at_track(fast, 1);
+    return fast_drive_arrive(fast, NULL, error);
+}
+
+bool fast_head_await_speed(struct fast_drive *fast, struct error *error)
+{
+    uint64_t spun_up_ns = fast->motor_started_ns + SPIN_UP_NS;
+    return port_sleep(fast->wire.clock, spun_up_ns - MIN(spun_up_ns, port_now_ns(fast->wire.clock)), error);
+}
+
+bool fast_head_locate(struct fast_drive *fast, bool to_write, bool *any_sync, struct error *error)
+{
+    bool dos_knows = fast->half_track != FAST_POSITION_UNKNOWN;
+    unsigned track = 0;
+    *any_sync = false;
+    if (!dos_knows && !assume_innermost(fast, error))
+        return false;
+    /* Between tracks the head would hear headers too, and believe itself on their track. */
+    fast_drive_aim(fast, fast->half_track & ~1u, fast->zone);
+    uint64_t spun_up_ns = fast->motor_started_ns + SPIN_UP_NS;
+    for (unsigned tries = 0; !track && (tries < 2 || port_now_ns(fast->wire.clock) < spun_up_ns); tries++)
+        if (!glance(fast, tries % 2 ? INNER_GUESS : OUTER_GUESS, &track, any_sync, error))
+            return false;
+    if (!track && !dos_knows && !search_outward(fast, &track, any_sync, error))
+        return false;
+    if ((track || !to_write) && !check_on_directory_track(fast, any_sync, error))
+        return false;
+    return !to_write || (align_with_stop(fast, error) && fast_head_await_speed(fast, error));
+}

@@ -1,0 +1,74 @@
+/* What passes the head of a drive that runs our code, and finding out where that head is. */
+#pragma once
+
+#include "lib/drive/fast/fast_drive.h"
+
+/* A sync mark. */
+struct landmark {
+    uint8_t bytes[GCR_HEADER_SIZE]; /* the FAST_PATTERN_SIZE behind it, then gap */
+    unsigned at_us;                 /* since the survey began */
+};
+
+struct survey {
+    struct landmark marks[FAST_SURVEY_ENTRIES];
+    unsigned count;
+    unsigned in_revolution; /* how many came before they repeated; 0 if they did not */
+
+    /* The mark or time that was under the head, and when that was by the host's clock. */
+    unsigned angle_us;
+    uint64_t angle_ns;
+};
+
+/* Notes sync marks, up to `limit` or for a revolution and a third. If they repeat, that measures the speed.
+ */
+bool fast_head_survey(struct fast_drive *fast, unsigned limit, struct survey *survey, struct error *error);
+
+/* How long the disk would turn before a command that was sent now met this mark. */
+unsigned fast_head_wait_us(const struct fast_drive *fast, const struct survey *survey,
+                           const struct landmark *mark);
+
+/* The track that at least two sound headers name, and most of them; else 0. */
+unsigned survey_track(const struct survey *survey);
+
+/* The headers alone, for their ID. */
+void survey_read(const struct survey *survey, unsigned track, struct track_reading *reading);
+
+/* Bytes as the head gave them, which leaves out most of each sync mark. */
+struct capture {
+    bool found;
+    size_t size;
+    uint8_t bytes[FAST_BUFFER_SIZE];
+    uint16_t sync_before[FAST_BUFFER_SIZE]; /* the bytes of 1s that were left out before each */
+    double byte_us;                         /* the time that a byte took; only without a mark */
+};
+
+struct capture_request {
+    const struct landmark *mark; /* of `survey`; NULL to start anywhere */
+    struct survey *survey;
+    unsigned skip;  /* bytes after the mark's own; at least FAST_MIN_SKIP */
+    size_t fetched; /* how much of the drive's buffer is wanted */
+};
+
+bool fast_head_capture(struct fast_drive *fast, const struct capture_request *request,
+                       struct capture *capture, struct error *error);
+
+/*
+ * Streams the present track, for as many sync marks in each pass as are given, and then sets the head off for
+ * `next_track` unless that is 0. `events` is empty if the track has no such run of blocks.
+ */
+bool fast_head_stream(struct fast_drive *fast, enum fast_overlay overlay, unsigned sync_marks,
+                      unsigned next_track, struct buffer *events, struct error *error);
+
+/* Whether all that a half-track has is the tracks beside it, heard as badly as they are from there. */
+bool fast_head_hears_crosstalk(struct fast_drive *fast, unsigned half_track, bool *crosstalk,
+                               struct error *error);
+
+/* Headers can be read before the speed is true. This waits until it surely is. */
+bool fast_head_await_speed(struct fast_drive *fast, struct error *error);
+
+/*
+ * Waits for the disk to come up to speed and finds out where the head is: from headers, or from the DOS, or
+ * else by taking it outward until it meets either headers or the stop. `*any_sync` tells whether the disk
+ * showed any sign of a format. To write, the head must also be in step with the stepper's phases.
+ */
+bool fast_head_locate(struct fast_drive *fast, bool to_write, bool *any_sync, struct error *error);

@@ -1,0 +1,430 @@
+#include "lib/drive/fast/raw_reader.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "lib/drive/fast/raw_overlap.h"
+
+enum {
+    LEAD = FAST_PATTERN_SIZE + FAST_MIN_SKIP, /* an anchor's bytes that its own first piece lacks */
+    OVERLAP = LEAD + 8,
+    REACH = FAST_BUFFER_SIZE - 48, /* the next anchor should be within so many bytes */
+    FETCH_SLACK = 32,
+    LONGEST_TRACK = 9000,
+    PROBES = 3,
+    RESTARTS = 8,         /* of stretches, in one reading of a worn track */
+    SHORTEST_TIMED = 200, /* bytes in a stretch whose time tells its density */
+};
+
+/* Neighbouring densities differ by 6.7% or more, and a drive's speed swings by less. */
+#define DENSITY_SPREAD 1.05
+
+/* What lies between one anchor and the next, less the first one's lead and with the next one's. */
+struct stretch {
+    const struct landmark *anchor, *next;
+    struct buffer bytes;
+    unsigned counted;      /* of them, those that the head gave */
+    unsigned expected;     /* by the survey's times */
+    uint8_t tail[OVERLAP]; /* the last of those */
+    bool whole;
+};
+
+struct stitching {
+    struct survey survey;
+    struct stretch stretches[FAST_SURVEY_ENTRIES];
+    unsigned count, restarts_left;
+    bool overlaps_differ, lost;
+};
+
+void capture_append(const struct capture *capture, size_t from, size_t to, struct buffer *out)
+{
+    for (size_t at = from; at < to; at++) {
+        memset(buffer_extend(out, capture->sync_before[at]), GCR_SYNC_BYTE, capture->sync_before[at]);
+        buffer_push(out, capture->bytes[at]);
+    }
+}
+
+/* A mark that was misread is never found again, so where there are headers, only sound ones will do. */
+static bool is_anchor(const struct survey *survey, unsigned marks, unsigned index)
+{
+    const uint8_t *bytes = survey->marks[index].bytes;
+    if (survey_track(survey) && gcr_decode_header(bytes, &(struct gcr_header){0}) != SECTOR_OK)
+        return false;
+    for (unsigned other = 0; other < marks; other++)
+        if (other != index && !memcmp(survey->marks[other].bytes, bytes, FAST_PATTERN_SIZE))
+            return false;
+    return !raw_count_weak_bytes(bytes, FAST_PATTERN_SIZE) &&
+           !memchr(bytes, GCR_SYNC_BYTE, FAST_PATTERN_SIZE);
+}
+
+/* Takes as few anchors as will keep each stretch within one piece. */
+static void choose_anchors(const struct fast_drive *fast, struct stitching *stitching)
+{
+    const struct survey *survey = &stitching->survey;
+    struct stretch *stretches = stitching->stretches;
+    unsigned period_us = fast->period_us, marks = survey->in_revolution, count = 0;
+    while (!survey->in_revolution && marks < survey->count &&
+           survey->marks[marks].at_us - survey->marks[0].at_us < period_us * 0.98)
+        marks++;
+    double byte_us = (double)period_us / disk_track_capacity(fast->zone);
+    for (unsigned i = 0; i < marks; i++) {
+        if (!is_anchor(survey, marks, i))
+            continue;
+        if (count >= 2 && survey->marks[i].at_us - stretches[count - 2].anchor->at_us < REACH * byte_us)
+            count--;
+        stretches[count++].anchor = &survey->marks[i];
+    }
+    for (unsigned i = 0; i < count; i++) {
+        stretches[i].next = stretches[(i + 1) % count].anchor;
+        unsigned apart_us =
+            stretches[i].next->at_us - stretches[i].anchor->at_us + (i + 1 == count ? period_us : 0);
+        stretches[i].expected = (unsigned)(apart_us / byte_us);
+    }
+    stitching->count = count;
+}
+
+/* Where the next anchor's lead ends in a piece, or 0. */
+static size_t end_in(const struct capture *capture, const struct landmark *next)
+{
+    for (size_t at = 0; at + LEAD <= capture->size; at++) {
+        bool after_sync = capture->sync_before[at] || (at && (capture->bytes[at - 1] & 3) == 3);
+        if (after_sync && !memcmp(capture->bytes + at, next->bytes, FAST_PATTERN_SIZE))
+            return at + LEAD;
+    }
+    return 0;
+}
+
+static bool extend(struct fast_drive *fast, struct stitching *stitching, struct stretch *stretch,
+                   struct error *error)
+{
+    size_t overlap = stretch->counted ? OVERLAP : 0;
+    unsigned left = stretch->expected - MIN(stretch->expected, (unsigned)stretch->bytes.size);
+    struct capture_request request = {
+        .mark = stretch->anchor,
+        .survey = &stitching->survey,
+        .skip = FAST_MIN_SKIP + stretch->counted - (unsigned)overlap,
+        .fetched = stretch->counted ? FAST_BUFFER_SIZE : MIN(FAST_BUFFER_SIZE, left + FETCH_SLACK),
+    };
+    struct capture capture;
+    if (!fast_head_capture(fast, &request, &capture, error))
+        return false;
+    size_t end = end_in(&capture, stretch->next);
+    stretch->whole = end > overlap;
+    end = stretch->whole ? end : capture.size;
+    bool lost = !capture.found ||
+                stretch->bytes.size > MIN(LONGEST_TRACK, stretch->expected * 5 / 4 + LEAD) ||
+                (!stretch->whole && end <= OVERLAP);
+    if (lost) {
+        stitching->lost = !stitching->restarts_left--;
+        buffer_truncate(&stretch->bytes, 0);
+        stretch->counted = 0;
+        stretch->whole = false;
+        return true;
+    }
+    stitching->overlaps_differ |= memcmp(stretch->tail, capture.bytes, overlap) != 0;
+    capture_append(&capture, overlap, end, &stretch->bytes);
+    stretch->counted += (unsigned)(end - overlap);
+    if (!stretch->whole)
+        memcpy(stretch->tail, capture.bytes + end - OVERLAP, OVERLAP);
+    return true;
+}
+
+static struct stretch *soonest(const struct fast_drive *fast, struct stitching *stitching)
+{
+    struct stretch *best = NULL;
+    for (struct stretch *each = stitching->stretches; each < stitching->stretches + stitching->count; each++)
+        if (!each->whole && (!best || fast_head_wait_us(fast, &stitching->survey, each->anchor) <
+                                          fast_head_wait_us(fast, &stitching->survey, best->anchor)))
+            best = each;
+    return best;
+}
+
+/* A track begins with the sync mark of sector 0, or else with its longest one. */
+static void turn_to_start(struct buffer *ring, unsigned track)
+{
+    size_t size = ring->size, start = 0, best = 0;
+    buffer_extend(ring, size);
+    memcpy(ring->bytes + size, ring->bytes, size);
+    for (size_t at = 0, run = 0; at + GCR_HEADER_SIZE <= 2 * size; at++) {
+        if (ring->bytes[at] != GCR_SYNC_BYTE && run) {
+            size_t merit = track_header_sector(track, ring->bytes + at) == 0 ? size + run : run;
+            start = merit > best ? (at - run) % size : start;
+            best = MAX(best, merit);
+        }
+        run = ring->bytes[at] == GCR_SYNC_BYTE ? run + 1 : 0;
+    }
+    buffer_take(ring, NULL, start);
+    buffer_truncate(ring, size);
+}
+
+static bool has_one_density(const struct stitching *stitching)
+{
+    double least = INFINITY, most = 0;
+    for (const struct stretch *each = stitching->stretches; each < stitching->stretches + stitching->count;
+         each++) {
+        if (each->expected < SHORTEST_TIMED)
+            continue;
+        least = fmin(least, (double)each->bytes.size / each->expected);
+        most = fmax(most, (double)each->bytes.size / each->expected);
+    }
+    return most < least * DENSITY_SPREAD;
+}
+
+/* Leaves the track empty if it has no anchors, or they could not be found again. */
+static bool stitch(struct fast_drive *fast, struct stitching *stitching, struct raw_result *result,
+                   struct error *error)
+{
+    struct buffer *ring = &result->track.bytes;
+    struct stretch *first = stitching->stretches;
+    bool ok = true;
+    choose_anchors(fast, stitching);
+    stitching->restarts_left = survey_track(&stitching->survey) ? RESTARTS : 0;
+    for (struct stretch *stretch; ok && !stitching->lost && (stretch = soonest(fast, stitching));)
+        ok = extend(fast, stitching, stretch, error);
+    if (ok && stitching->count && !stitching->lost) {
+        /* The ring is to begin with the first anchor, whose lead ends the last stretch. */
+        const struct buffer *last = &first[stitching->count - 1].bytes;
+        buffer_append(ring, last->bytes + last->size - MIN(LEAD, last->size), MIN(LEAD, last->size));
+        for (const struct stretch *each = first; each < first + stitching->count; each++)
+            buffer_append(ring, each->bytes.bytes, each->bytes.size);
+        buffer_truncate(ring, ring->size - MIN(LEAD, last->size));
+        result->doubt = !has_one_density(stitching)  ? RAW_DENSITY
+                        : stitching->overlaps_differ ? RAW_WORN
+                                                     : RAW_EXACT;
+    }
+    for (struct stretch *each = first; each < first + stitching->count; each++)
+        buffer_free(&each->bytes);
+    return ok;
+}
+
+static unsigned nearest_zone(double bytes_in_revolution)
+{
+    unsigned best = 0;
+    for (unsigned zone = 1; zone < DISK_ZONES; zone++)
+        if (fabs(disk_track_capacity(zone) - bytes_in_revolution) <
+            fabs(disk_track_capacity(best) - bytes_in_revolution))
+            best = zone;
+    return best;
+}
+
+enum content {
+    CONTENT_NOISE,
+    CONTENT_SYNC,
+    CONTENT_BITS
+};
+
+/* The reading follows the flux, so at any density the bytes come about as fast as they were written. */
+static bool probe(struct fast_drive *fast, enum content *content, struct error *error)
+{
+    struct capture_request request = {.skip = FAST_MIN_SKIP, .fetched = FAST_BUFFER_SIZE};
+    unsigned zone = fast->zone, silent = 0;
+    size_t fewest_weak = FAST_BUFFER_SIZE / 8;
+    *content = CONTENT_NOISE;
+    fast_drive_aim(fast, fast->half_track, 1);
+    for (unsigned i = 0; i < PROBES && *content != CONTENT_BITS; i++) {
+        struct capture capture;
+        if (!fast_head_capture(fast, &request, &capture, error))
+            return false;
+        silent += capture.size < FAST_BUFFER_SIZE / 2;
+        if (capture.size >= FAST_BUFFER_SIZE / 2 &&
+            raw_count_weak_bytes(capture.bytes, capture.size) < fewest_weak) {
+            zone = nearest_zone(fast->period_us / capture.byte_us);
+            *content = CONTENT_BITS;
+        }
+    }
+    *content = silent == PROBES ? CONTENT_SYNC : *content;
+    fast_drive_aim(fast, fast->half_track, zone);
+    return true;
+}
+
+static bool read_all_sync(struct fast_drive *fast, struct raw_result *result, struct error *error)
+{
+    size_t size = disk_track_capacity(fast->zone);
+    struct capture first_byte;
+    memset(buffer_extend(&result->track.bytes, size), GCR_SYNC_BYTE, size);
+    if (!fast_head_capture(fast, &(struct capture_request){.skip = 1}, &first_byte, error))
+        return false;
+    result->doubt = first_byte.found ? RAW_KEY : RAW_EXACT;
+    return true;
+}
+
+static bool read_at_density(struct fast_drive *fast, struct stitching *stitching, struct raw_result *result,
+                            struct error *error)
+{
+    struct survey *survey = &stitching->survey;
+    enum content content = CONTENT_BITS;
+    unsigned surveyed_zone = fast->zone;
+    result->doubt = RAW_EXACT;
+    if (!fast_head_survey(fast, FAST_SURVEY_ENTRIES, survey, error) ||
+        (!survey_track(survey) && !probe(fast, &content, error)) ||
+        (fast->zone != surveyed_zone && survey->count &&
+         !fast_head_survey(fast, FAST_SURVEY_ENTRIES, survey, error)) ||
+        !stitch(fast, stitching, result, error))
+        return false;
+    struct buffer *bytes = &result->track.bytes;
+    result->track.zone = bytes->size ? nearest_zone((double)bytes->size) : fast->zone;
+    if (bytes->size)
+        return true;
+    if (content == CONTENT_SYNC)
+        return read_all_sync(fast, result, error);
+    if (content == CONTENT_NOISE) {
+        result->doubt = survey->in_revolution ? RAW_UNJOINED : RAW_EXACT;
+        return true;
+    }
+    bool joined, ok = raw_patchwork_read(fast, bytes, &joined, error);
+    result->doubt = joined && !survey->count ? RAW_LENGTH : RAW_UNJOINED;
+    return ok;
+}
+
+/* A neighbouring density reads most of a track, but may not read all. */
+static bool read_once(struct fast_drive *fast, unsigned half_track, unsigned zone, struct raw_result *result,
+                      struct error *error)
+{
+    bool ok = true;
+    for (unsigned tries = 0; ok && tries < 2 && (!tries || zone != fast->zone); tries++) {
+        struct stitching *stitching = mem_alloc(1, sizeof *stitching);
+        gcr_track_free(&result->track);
+        fast_drive_aim(fast, half_track, zone);
+        ok = read_at_density(fast, stitching, result, error);
+        zone = result->track.zone;
+        free(stitching);
+    }
+    return ok;
+}
+
+/* Up to rotation, and the lengths of sync marks. */
+static bool same_tracks(const struct gcr_track *one, const struct gcr_track *other)
+{
+    struct buffer plain[2] = {{0}, {0}};
+    for (unsigned which = 0; which < 2; which++) {
+        const struct buffer *bytes = which ? &other->bytes : &one->bytes;
+        for (size_t at = 0; at < (which + 1) * bytes->size; at++)
+            if (bytes->bytes[at % bytes->size] != GCR_SYNC_BYTE)
+                buffer_push(&plain[which], bytes->bytes[at % bytes->size]);
+    }
+    bool same = plain[1].size == 2 * plain[0].size &&
+                (!plain[0].size || memmem(plain[1].bytes, plain[1].size, plain[0].bytes, plain[0].size));
+    buffer_free(&plain[0]);
+    buffer_free(&plain[1]);
+    return same;
+}
+
+/* One reading of a track, and what it comes to. */
+struct candidate {
+    struct raw_result raw;
+    enum raw_doubt audit;
+    struct track_reading sectors;
+    unsigned sound, headers;
+};
+
+/* Its sectors get the bytes of `truth`, unless that is NULL. */
+static void appraise(struct candidate *candidate, unsigned track, const struct track_reading *truth)
+{
+    struct gcr_track *raw = &candidate->raw.track;
+    if (truth)
+        raw_mend(&raw->bytes, truth);
+    enum raw_doubt audit = raw_audit(&raw->bytes, track);
+    candidate->audit = candidate->audit == RAW_SHORT_SYNC ? MAX(audit, RAW_SHORT_SYNC) : audit;
+    track_read(raw, track, &candidate->sectors);
+    candidate->sound = candidate->headers = 0;
+    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
+        candidate->sound += candidate->sectors.sectors[sector].status == SECTOR_OK;
+        candidate->headers += candidate->sectors.sectors[sector].has_id;
+    }
+}
+
+static bool read_candidate(struct fast_drive *fast, unsigned half_track, unsigned zone,
+                           struct candidate *candidate, struct error *error)
+{
+    gcr_track_free(&candidate->raw.track);
+    *candidate = (struct candidate){0};
+    bool ok = read_once(fast, half_track, zone, &candidate->raw, error);
+    appraise(candidate, half_track / 2 + 1, NULL);
+    return ok;
+}
+
+/* A bit for each sector that is sound in `one`, and not sound with the same bytes in `other`. */
+static uint32_t sound_only_in(const struct track_reading *one, const struct track_reading *other)
+{
+    uint32_t sectors = 0;
+    for (unsigned sector = 0; sector < disk_sectors_on(one->track); sector++) {
+        const struct sector_reading *ours = &one->sectors[sector], *theirs = &other->sectors[sector];
+        bool same = theirs->status == SECTOR_OK && !memcmp(ours->data, theirs->data, DISK_SECTOR_SIZE);
+        sectors |= (uint32_t)(ours->status == SECTOR_OK && !same) << sector;
+    }
+    return sectors;
+}
+
+static void keep_the_better(struct candidate *best, struct candidate *other)
+{
+    if (other->sound > best->sound || (other->sound == best->sound && other->audit <= best->audit)) {
+        struct candidate worse = *best;
+        *best = *other;
+        *other = worse;
+    }
+}
+
+/* The sectors are read as for a D64, and put into the readings of the track until one holds them all. */
+static bool mend(struct fast_drive *fast, const struct read_policy *policy, unsigned half_track,
+                 struct candidate *best, struct candidate *other, unsigned *retries, struct error *error)
+{
+    unsigned track = half_track / 2 + 1;
+    struct read_policy wary = {.retries = policy->retries, .misread = true};
+    struct track_result truth;
+    track_result_init(&truth, track);
+    if (!sector_reader_read(fast, &wary, ALL_SECTORS, 0, &truth, error))
+        return false;
+    appraise(best, track, &truth.reading);
+    for (;; ++*retries) {
+        appraise(other, track, &truth.reading);
+        keep_the_better(best, other);
+        if (!sound_only_in(&truth.reading, &best->sectors) || *retries >= policy->retries)
+            break;
+        if (!read_candidate(fast, half_track, best->raw.track.zone, other, error))
+            return false;
+    }
+    best->raw.unconfirmed = sound_only_in(&best->sectors, &truth.reading);
+    return true;
+}
+
+/* Leaves the reading to keep in `best`. */
+static bool confirm(struct fast_drive *fast, const struct read_policy *policy, unsigned half_track,
+                    struct candidate *best, struct candidate *other, unsigned *retries, struct error *error)
+{
+    bool has_sectors;
+    do {
+        ++*retries;
+        if (!read_candidate(fast, half_track, best->raw.track.zone, other, error))
+            return false;
+        bool agreed = same_tracks(&best->raw.track, &other->raw.track);
+        keep_the_better(best, other);
+        if (agreed)
+            return true;
+        has_sectors = best->headers && half_track % 2 == 0;
+    } while (!has_sectors && *retries < policy->retries);
+    if (has_sectors && !mend(fast, policy, half_track, best, other, retries, error))
+        return false;
+    best->raw.misread = has_sectors;
+    best->raw.doubt =
+        MAX(best->raw.doubt, has_sectors && best->audit < RAW_FOREIGN ? RAW_WORN : RAW_UNSTABLE);
+    return true;
+}
+
+bool raw_reader_read(struct fast_drive *fast, const struct read_policy *policy, unsigned half_track,
+                     struct raw_result *result, struct error *error)
+{
+    unsigned track = half_track / 2 + 1, retries = 0;
+    struct candidate best = {0}, other = {0};
+    bool ok = read_candidate(fast, half_track, disk_zone_of(track), &best, error);
+    bool is_plain = best.audit < RAW_FOREIGN && best.raw.doubt != RAW_WORN &&
+                    (!best.headers || best.sound == disk_sectors_on(track));
+    if (ok && (policy->verify || policy->misread || !is_plain))
+        ok = confirm(fast, policy, half_track, &best, &other, &retries, error);
+    gcr_track_free(&other.raw.track);
+    *result = best.raw;
+    result->doubt = MAX(result->doubt, best.audit);
+    result->retries = retries;
+    if (result->track.bytes.size)
+        turn_to_start(&result->track.bytes, track);
+    return ok;
+}

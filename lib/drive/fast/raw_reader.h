@@ -1,0 +1,36 @@
+/*
+ * A whole raw track, through a drive that can hold a fifteenth of one.
+ *
+ * Most tracks have anchors: sync marks whose next eight bytes occur once in a revolution. The drive can find
+ * an anchor again and count bytes from it, so each piece has an exact place, and the pieces from one anchor
+ * up to the next are joined end to end:
+ *
+ *     track    |A.........|B..........................|C......|A
+ *     pieces    [-- A+0 ----]  [-- B+0 ----]           [- C+0 --]
+ *                                       [-- B+1 ---------]
+ *
+ * A track without anchors is pieced together by its bits instead (raw_patchwork.h).
+ *
+ * One reading is enough for a track of nothing but sound sectors. Any other is read until it comes out the
+ * same twice. If it has sectors and does not, they are read as for a D64, with retries and the vote, and put
+ * in place.
+ */
+#pragma once
+
+#include "lib/disk/raw_audit.h"
+#include "lib/drive/fast/sector_reader.h"
+
+struct raw_result {
+    struct gcr_track track; /* empty where there is no flux */
+    enum raw_doubt doubt;
+    uint32_t unconfirmed; /* a bit for each sector that looks sound, but that no second reading agreed with */
+    unsigned retries;
+    bool misread; /* as in a track_result */
+};
+
+/* Free `result->track` after a failure too. */
+bool raw_reader_read(struct fast_drive *fast, const struct read_policy *policy, unsigned half_track,
+                     struct raw_result *result, struct error *error);
+
+/* Appends bytes `from` up to `to` of a capture, with the sync marks before each. */
+void capture_append(const struct capture *capture, size_t from, size_t to, struct buffer *out);

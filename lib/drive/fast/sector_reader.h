@@ -1,0 +1,70 @@
+/*
+ * The sectors of a track, by the fast protocol.
+ *
+ * A track is streamed first. A stream has no checksum of its own, so it is believed alone only if every
+ * sector is sound and neither the cable nor the disk has shown a fault; otherwise the readings of a sector
+ * are put to the vote (lib/disk/vote.h). What remains is read into the drive's memory and fetched with
+ * checksums, and only such a reading can condemn a sector:
+ *
+ *     attempt   0         1               2             3            4              5 ...
+ *     head      in place  back from out   half outside  half inside  back from in   as 1 ...
+ *
+ * Once the vote gives a sound block, the head stays where it is for the readings that are to confirm it.
+ */
+#pragma once
+
+#include "lib/disk/vote.h"
+#include "lib/drive/fast/fast_head.h"
+
+enum {
+    SECTOR_DEFAULT_RETRIES = 5,
+    SECTOR_MAX_RETRIES = 30,
+    SOUND_DISK_SAMPLE = 64, /* with fewer readings, a worn disk could pass for a sound one */
+};
+
+#define ALL_SECTORS UINT32_MAX
+
+struct read_policy {
+    unsigned retries;
+    bool verify;              /* every sector is to be read twice */
+    bool misread;             /* this disk has misread, so one reading proves nothing */
+    unsigned second_readings; /* that are still due: see read_sample_shortfall */
+};
+
+/* How many of the sectors of a job that reads them one by one need a second reading, to fill that sample. */
+static inline unsigned read_sample_shortfall(unsigned sectors)
+{
+    return SOUND_DISK_SAMPLE - MIN(sectors, SOUND_DISK_SAMPLE);
+}
+
+/* Starts with track_result_init. The masks have a bit for each sector. */
+struct track_result {
+    struct track_reading reading;
+    uint32_t done;                           /* `reading` has the verdict */
+    uint32_t provisional;                    /* good on evidence that stands only until the disk misreads */
+    uint32_t voted;                          /* good, although its readings differed */
+    uint8_t retries[DISK_MAX_TRACK_SECTORS]; /* readings after the first that failed */
+    bool misread; /* something failed that is not written so; what was read before must be confirmed */
+
+    bool streamed;
+    uint32_t suspect; /* failed on a quiet cable, and not known to be written so */
+    struct sector_vote votes[DISK_MAX_TRACK_SECTORS];
+};
+
+void track_result_init(struct track_result *result, unsigned track);
+
+/* The sectors that have no verdict yet. */
+uint32_t track_result_undone(const struct track_result *result);
+
+/* Takes back the verdicts on the `provisional` sectors. Their readings keep their votes. */
+void track_result_doubt(struct track_result *result);
+
+/*
+ * Reads at least the sectors whose bits are set in `wanted`. A bad sector is no failure. The head leaves
+ * early for `next_track`, unless that is 0.
+ */
+bool sector_reader_read(struct fast_drive *fast, const struct read_policy *policy, uint32_t wanted,
+                        unsigned next_track, struct track_result *result, struct error *error);
+
+/* The ID on the directory track, without reading its data. False in `*found` if it has no headers. */
+bool sector_reader_id(struct fast_drive *fast, uint8_t id[DISK_ID_SIZE], bool *found, struct error *error);

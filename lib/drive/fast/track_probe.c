@@ -1,0 +1,78 @@
+#include "lib/drive/fast/track_probe.h"
+
+#include <string.h>
+
+enum {
+    SAMPLE_SIZE = 96,
+    FEW_MARKS = 4, /* two headers */
+};
+
+enum flux {
+    FLUX_NONE,
+    FLUX_UNIFORM,
+    FLUX_VARIED
+};
+
+/* Noise is full of runs of three 0s, which GCR never has. A sample that is mostly sync is short. */
+static bool sample(struct fast_drive *fast, enum flux *flux, struct error *error)
+{
+    struct capture capture;
+    if (!fast_head_capture(fast, &(struct capture_request){.skip = FAST_MIN_SKIP, .fetched = SAMPLE_SIZE},
+                           &capture, error))
+        return false;
+    unsigned weak = 0, changes = 0;
+    for (size_t at = 1; at < capture.size; at++) {
+        unsigned zeros = (uint8_t)~capture.bytes[at];
+        weak += (zeros & zeros >> 1 & zeros >> 2) != 0;
+        changes += capture.bytes[at] != capture.bytes[at - 1];
+    }
+    if (capture.size < SAMPLE_SIZE / 2)
+        *flux = FLUX_VARIED;
+    else
+        *flux = weak > SAMPLE_SIZE / 4 ? FLUX_NONE : changes > SAMPLE_SIZE / 16 ? FLUX_VARIED : FLUX_UNIFORM;
+    return true;
+}
+
+/* Returns false if no header tells. */
+static bool judge_headers(const struct survey *survey, unsigned track, const struct disk_id *id,
+                          enum track_holding *holding)
+{
+    bool hears_neighbour = false;
+    *holding = TRACK_BLANK;
+    for (const struct landmark *mark = survey->marks; mark < survey->marks + survey->count; mark++) {
+        struct gcr_header header;
+        bool is_sound = gcr_decode_header(mark->bytes, &header) == SECTOR_OK;
+        if (track_header_sector(track, mark->bytes) < 0)
+            hears_neighbour |= track_header_sector(track - 1, mark->bytes) >= 0;
+        else if (id->known ? !memcmp(header.id, id->bytes, DISK_ID_SIZE) : is_sound)
+            *holding = TRACK_SECTORS;
+        else if (is_sound && *holding != TRACK_SECTORS)
+            *holding = TRACK_OTHER_ID;
+    }
+    return hears_neighbour || *holding != TRACK_BLANK;
+}
+
+bool track_probe(struct fast_drive *fast, unsigned track, const struct disk_id *id, bool is_likely,
+                 enum track_holding *holding, struct error *error)
+{
+    enum flux flux;
+    struct survey survey;
+    *holding = TRACK_BLANK;
+    fast_drive_aim_at_track(fast, track);
+    /* One uniform sample may be of a long gap. */
+    if (!sample(fast, &flux, error) || (flux == FLUX_UNIFORM && !sample(fast, &flux, error)))
+        return false;
+    if (flux != FLUX_VARIED && !is_likely)
+        return true;
+    if (flux == FLUX_VARIED) {
+        if (!fast_head_survey(fast, FEW_MARKS, &survey, error))
+            return false;
+        if (judge_headers(&survey, track, id, holding) && (!is_likely || *holding == TRACK_SECTORS))
+            return true;
+    }
+    if (!fast_head_survey(fast, FAST_SURVEY_ENTRIES, &survey, error))
+        return false;
+    if (!judge_headers(&survey, track, id, holding) && (flux == FLUX_VARIED || survey.in_revolution))
+        *holding = TRACK_OTHER_FORMAT;
+    return true;
+}

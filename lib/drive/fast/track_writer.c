@@ -1,0 +1,433 @@
+#include "lib/drive/fast/track_writer.h"
+
+#include <string.h>
+
+#include "lib/drive/dos/disk_swap.h"
+
+enum {
+    WRITABLE = 0x10, /* in the disk VIA's port B */
+    INTERLEAVE = 3,
+    CHECKED_INTERLEAVE = 7,
+    FORMAT_MS = 300,
+    WRITE_MS = 300,
+    FIND_ONLY = 0,    /* in place of a header gap */
+    SECTOR_AHEAD = 2, /* the first that a command can meet after a format */
+
+    /* The DOS shares out a revolution, less about four bytes a sector, and gives up on a gap below four. */
+    MIN_TAIL_GAP = 4,
+    SPARE_BYTES = 3,
+
+    TIMED_REVOLUTIONS = 4,
+    STAGGER_MS = 60, /* so that the timings cannot keep step with a wobble */
+    SHORTEST_REVOLUTION_US = 150000,
+    SPEED_SLACK_PPM = 2500, /* in case the disk turns faster than it was ever seen to */
+    UNEVEN_PPM = 5000,
+};
+
+struct layout {
+    unsigned count, common; /* the sector whose block the format writes everywhere */
+    unsigned tail_gap;
+    struct recorded_sector sectors[DISK_MAX_TRACK_SECTORS];
+};
+
+static bool same_block(const struct layout *layout, unsigned one, unsigned other)
+{
+    return !memcmp(layout->sectors[one].block, layout->sectors[other].block, GCR_BLOCK_SIZE);
+}
+
+static void record_sectors(const struct d64 *d64, unsigned track, struct layout *layout)
+{
+    *layout = (struct layout){.count = disk_sectors_on(track), .tail_gap = MIN_TAIL_GAP};
+    for (unsigned sector = 0; sector < layout->count; sector++)
+        track_record_sector(d64, track, sector, &layout->sectors[sector]);
+    unsigned most = 0;
+    for (unsigned sector = 0; sector < layout->count; sector++) {
+        unsigned alike = 0;
+        for (unsigned other = 0; other < layout->count; other++)
+            alike += same_block(layout, sector, other);
+        if (alike > most) {
+            most = alike;
+            layout->common = sector;
+        }
+    }
+}
+
+static unsigned bytes_in(unsigned period_us, unsigned track)
+{
+    return period_us / disk_byte_us(disk_zone_of(track));
+}
+
+static bool fits(const struct track_writer *writer, unsigned track, unsigned gap)
+{
+    return (GCR_SECTOR_SIZE + gap) * disk_sectors_on(track) <=
+           bytes_in((unsigned)(writer->shortest_us * (1 - SPEED_SLACK_PPM / 1e6)), track);
+}
+
+/* The most that the DOS would leave, and a byte more where there is room. */
+static unsigned tail_gap(const struct track_writer *writer, unsigned track)
+{
+    unsigned share = bytes_in((writer->shortest_us + writer->longest_us) / 2, track) / disk_sectors_on(track);
+    unsigned gap = MAX(share - SPARE_BYTES, GCR_SECTOR_SIZE + MIN_TAIL_GAP) - GCR_SECTOR_SIZE;
+    return gap + fits(writer, track, gap + 1);
+}
+
+static bool check_speed(const struct track_writer *writer, struct error *error)
+{
+    int device = writer->fast->unit->device;
+    double lowest = 60e6 / writer->longest_us, highest = 60e6 / writer->shortest_us;
+    for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++) {
+        if (!(writer->tracks >> track & 1) || fits(writer, track, tail_gap(writer, track)))
+            continue;
+        if (highest > lowest * (1 + UNEVEN_PPM / 1e6))
+            return FAIL(
+                error, ERROR_DOS,
+                "drive %d's speed wobbles between %.1f and %.1f rpm, so the sectors of track %u may not "
+                "fit with the gaps that the DOS needs. Check its belt and spindle, and that the disk "
+                "turns freely: `cbmbridge disk rpm` shows the speed.",
+                device, lowest, highest, track);
+        return FAIL(
+            error, ERROR_DOS,
+            "drive %d turns at %.1f rpm, too fast for the sectors of track %u to fit with the gaps that "
+            "the DOS needs. Set it to 300: `cbmbridge disk rpm` shows the speed.",
+            device, highest, track);
+    }
+    return true;
+}
+
+/* By a header, since blocks may be alike; 0 if none came twice. */
+static unsigned revolution_us(const struct survey *survey)
+{
+    const struct landmark *end = survey->marks + survey->count;
+    for (const struct landmark *first = survey->marks; first < end; first++) {
+        if (gcr_decode_header(first->bytes, &(struct gcr_header){0}) != SECTOR_OK)
+            continue;
+        for (const struct landmark *again = first + 1; again < end; again++)
+            if (again->at_us - first->at_us > SHORTEST_REVOLUTION_US &&
+                !memcmp(again->bytes, first->bytes, FAST_PATTERN_SIZE))
+                return again->at_us - first->at_us;
+    }
+    return 0;
+}
+
+static bool time_revolutions(struct track_writer *writer, bool *has_headers, struct error *error)
+{
+    for (unsigned i = 0; i < TIMED_REVOLUTIONS; i++) {
+        struct survey survey;
+        if (!port_sleep(writer->fast->wire.clock, i * STAGGER_MS * NS_PER_MS, error) ||
+            !fast_head_survey(writer->fast, FAST_SURVEY_ENTRIES, &survey, error))
+            return false;
+        if (!survey.count)
+            break;
+        *has_headers |= survey_track(&survey) != 0;
+        unsigned period_us = revolution_us(&survey);
+        if (!period_us)
+            continue;
+        writer->shortest_us = writer->shortest_us ? MIN(writer->shortest_us, period_us) : period_us;
+        writer->longest_us = MAX(writer->longest_us, period_us);
+        writer->fast->period_us = (writer->shortest_us + writer->longest_us) / 2;
+    }
+    return true;
+}
+
+static void fill_record(const struct recorded_sector *sector, uint8_t record[FAST_RECORD_SIZE])
+{
+    memset(record, 0, FAST_RECORD_SIZE);
+    for (unsigned i = 0; i < FAST_PATTERN_SIZE; i++)
+        record[i] = sector->header[FAST_PATTERN_SIZE - 1 - i];
+    memcpy(record + FAST_PATTERN_SIZE, sector->block, GCR_BLOCK_SIZE);
+}
+
+static bool refuse_protected(const struct fast_drive *fast, struct error *error)
+{
+    return FAIL(error, ERROR_DOS,
+                "the disk in drive %d is write-protected (26, write protect on). Uncover its notch.",
+                fast->unit->device);
+}
+
+static bool refuse_unreadable(const struct fast_drive *fast, unsigned track, struct error *error)
+{
+    return FAIL(error, ERROR_DOS,
+                "drive %d cannot read what it has just written to track %u (21, read error). There may be no "
+                "disk or a swapped one, an open door, or a dirty head.",
+                fast->unit->device, track);
+}
+
+/* Loading takes 35 ms, in which the head comes quite to rest. A disk on its way out covers the notch's
+ * sensor. */
+static bool format(struct fast_drive *fast, unsigned track, const struct layout *layout, struct error *error)
+{
+    uint8_t memory[FAST_RECORD_SIZE + DISK_MAX_TRACK_SECTORS * FAST_FORMAT_ENTRY_SIZE];
+    uint8_t *entry = memory + FAST_HEADERS - FAST_RECORD;
+    fill_record(&layout->sectors[layout->common], memory);
+    for (unsigned sector = 0; sector < layout->count; sector++, entry += FAST_FORMAT_ENTRY_SIZE) {
+        entry[0] = layout->sectors[sector].has_sync ? GCR_SYNC_BYTE : GCR_GAP_BYTE;
+        memcpy(entry + 1, layout->sectors[sector].header, GCR_HEADER_SIZE);
+    }
+    struct fast_command command = {
+        .operation = FAST_FORMAT,
+        .arguments = {(uint8_t)layout->count, GCR_HEADER_GAP_SIZE, (uint8_t)layout->tail_gap},
+        .patience_ms = FORMAT_MS,
+    };
+    struct fast_reply reply;
+    fast_drive_aim_at_track(fast, track);
+    return fast_drive_load(fast, FAST_RECORD, memory, (size_t)(entry - memory), error) &&
+           fast_drive_call(fast, OVERLAY_WRITE, &command, &reply, error) &&
+           (reply.result == FAST_YES || disk_swap_refuse(fast->unit, error));
+}
+
+struct blocks {
+    const struct layout *layout;
+    unsigned order[DISK_MAX_TRACK_SECTORS], count, done;
+    unsigned found; /* of their headers */
+};
+
+/*
+ * All are posted at once, since a round trip to the host would miss the next sector. There is no time for
+ * checksums either: what the cable spoils shows when the track is checked.
+ */
+static bool attempt_blocks(struct fast_drive *fast, void *context, struct error *error)
+{
+    struct blocks *blocks = context;
+    if (fast->link_errors)
+        return true;
+    for (unsigned i = blocks->done; i < blocks->count; i++) {
+        uint8_t record[FAST_RECORD_SIZE];
+        struct fast_command command = {FAST_WRITE, {GCR_HEADER_GAP_SIZE}, .patience_ms = WRITE_MS};
+        fill_record(&blocks->layout->sectors[blocks->order[i]], record);
+        command.arguments[1] = FAST_RECORD_SIZE / FAST_GROUP_SIZE;
+        command.payload = record;
+        command.payload_size = sizeof record;
+        fast_wire_post(&fast->wire, &command);
+    }
+    for (struct fast_reply reply; blocks->done < blocks->count; blocks->done++) {
+        if (!fast_wire_take_reply(&fast->wire, &reply, error))
+            return false;
+        blocks->found += reply.result == FAST_YES;
+    }
+    return true;
+}
+
+/* Finds a header, and unless `gap` is FIND_ONLY writes its block. Counts it in `*found`. */
+static bool visit_with_checksums(struct fast_drive *fast, const struct recorded_sector *sector, uint8_t gap,
+                                 unsigned *found, struct error *error)
+{
+    uint8_t record[FAST_RECORD_SIZE];
+    struct fast_command command = {FAST_WRITE, {gap}, .patience_ms = WRITE_MS};
+    struct fast_reply reply;
+    fill_record(sector, record);
+    if (!fast_drive_load(fast, FAST_RECORD, record, gap == FIND_ONLY ? FAST_PATTERN_SIZE : sizeof record,
+                         error) ||
+        !fast_drive_call(fast, OVERLAY_WRITE, &command, &reply, error))
+        return false;
+    *found += reply.result == FAST_YES;
+    return true;
+}
+
+/* `*all_found` tells whether each header that was sought came. One is, even if no block is left to write. */
+static bool write_blocks(struct fast_drive *fast, const struct layout *layout, bool with_checksums,
+                         bool *all_found, struct error *error)
+{
+    struct blocks blocks = {.layout = layout};
+    unsigned interleave = with_checksums ? CHECKED_INTERLEAVE : INTERLEAVE;
+    uint32_t pending = 0;
+    for (unsigned sector = 0; sector < layout->count; sector++)
+        if (layout->sectors[sector].has_sync && !same_block(layout, sector, layout->common))
+            pending |= 1u << sector;
+    for (unsigned sector = interleave - 1; pending; sector += interleave) {
+        while (!(pending >> sector % layout->count & 1))
+            sector++;
+        blocks.order[blocks.count++] = sector % layout->count;
+        pending &= ~(1u << sector % layout->count);
+    }
+    if (!with_checksums && !fast_drive_insist(fast, OVERLAY_WRITE, attempt_blocks, &blocks, error))
+        return false;
+    for (; blocks.done < blocks.count && blocks.found == blocks.done; blocks.done++)
+        if (!visit_with_checksums(fast, &layout->sectors[blocks.order[blocks.done]], GCR_HEADER_GAP_SIZE,
+                                  &blocks.found, error))
+            return false;
+    for (unsigned i = 0; !blocks.count && i < layout->count; i++) {
+        const struct recorded_sector *sector = &layout->sectors[(SECTOR_AHEAD + i) % layout->count];
+        blocks.count = sector->has_sync;
+        if (sector->has_sync && !visit_with_checksums(fast, sector, FIND_ONLY, &blocks.found, error))
+            return false;
+    }
+    *all_found = blocks.count && blocks.found == blocks.count;
+    return true;
+}
+
+struct comparison {
+    uint32_t wrong;
+    bool
+        is_foreign; /* none of our headers is there, or most sectors are sound and were never written by us */
+};
+
+static bool compare_track(struct track_writer *writer, unsigned track, struct comparison *comparison,
+                          struct error *error)
+{
+    struct layout layout;
+    struct gcr_track raw = {0};
+    struct track_reading expected;
+    struct track_result result;
+    record_sectors(writer->d64, track, &layout);
+    track_record(writer->d64, track, &raw);
+    track_read(&raw, track, &expected);
+    gcr_track_free(&raw);
+    track_result_init(&result, track);
+    if (!sector_reader_read(writer->fast, &(struct read_policy){0}, ALL_SECTORS, 0, &result, error))
+        return false;
+
+    unsigned headers_due = 0, headers = 0, strangers = 0;
+    *comparison = (struct comparison){0};
+    for (unsigned sector = 0; sector < layout.count; sector++) {
+        const struct sector_reading *due = &expected.sectors[sector],
+                                    *found = &result.reading.sectors[sector];
+        bool differs = memcmp(due, found, sizeof *due) != 0;
+        comparison->wrong |= (uint32_t)differs << sector;
+        headers_due += due->has_id;
+        headers += found->has_id && !memcmp(found->id, due->id, DISK_ID_SIZE);
+        strangers += differs && found->status == SECTOR_OK &&
+                     memcmp(found->data, expected.sectors[layout.common].data, DISK_SECTOR_SIZE) != 0;
+    }
+    comparison->is_foreign = (headers_due && !headers) || 2 * strangers > layout.count;
+    return true;
+}
+
+/* Tells a flaw in `track` from a changed disk, by a track that is known to have been written. */
+static bool check_same_disk(struct track_writer *writer, unsigned track, struct error *error)
+{
+    struct comparison comparison;
+    uint64_t earlier = writer->confirmed & ((UINT64_C(1) << track) - 1);
+    unsigned witness = earlier             ? 63 - (unsigned)__builtin_clzll(earlier)
+                       : writer->confirmed ? (unsigned)__builtin_ctzll(writer->confirmed)
+                                           : track;
+    return compare_track(writer, witness, &comparison, error) &&
+           (!comparison.is_foreign || (writer->confirmed ? disk_swap_refuse(writer->fast->unit, error)
+                                                         : refuse_unreadable(writer->fast, track, error)));
+}
+
+/* A header is sought at least twice a second, so no disk can be changed without one being missed. */
+bool track_writer_write(struct track_writer *writer, unsigned track, bool with_checksums, struct error *error)
+{
+    struct layout layout;
+    bool all_found;
+    record_sectors(writer->d64, track, &layout);
+    layout.tail_gap = tail_gap(writer, track);
+    writer->confirmed &= ~(UINT64_C(1) << track);
+    if (!format(writer->fast, track, &layout, error) ||
+        !write_blocks(writer->fast, &layout, with_checksums, &all_found, error))
+        return false;
+    writer->confirmed |= (uint64_t)all_found << track;
+    return all_found || check_same_disk(writer, track, error);
+}
+
+/* The DOS refuses every sector whose header lacks the ID of the directory track. */
+static bool check_same_id(struct fast_drive *fast, const struct d64 *d64, struct error *error)
+{
+    uint8_t id[DISK_ID_SIZE];
+    bool found;
+    if (!sector_reader_id(fast, id, &found, error))
+        return false;
+    return !found || !memcmp(id, d64_header_id(d64), DISK_ID_SIZE) ||
+           FAIL(error, ERROR_INPUT,
+                "the disk in drive %d has another ID than the image, so a part of one would be unreadable on "
+                "the "
+                "other. Nothing was written. Write all tracks, or give --mode standard, which keeps the "
+                "disk's ID.",
+                fast->unit->device);
+}
+
+static bool time_a_new_track(struct track_writer *writer, unsigned track, bool *has_headers,
+                             struct error *error)
+{
+    struct layout layout;
+    record_sectors(writer->d64, track, &layout);
+    for (unsigned sector = 0; sector < layout.count; sector++) {
+        layout.sectors[sector].has_sync = true;
+        gcr_encode_header(&(struct gcr_header){.track = (uint8_t)track, .sector = (uint8_t)sector},
+                          layout.sectors[sector].header);
+    }
+    return format(writer->fast, track, &layout, error) && time_revolutions(writer, has_headers, error) &&
+           (*has_headers || refuse_unreadable(writer->fast, track, error));
+}
+
+static bool measure_speed(struct track_writer *writer, struct error *error)
+{
+    unsigned first = (unsigned)__builtin_ctzll(writer->tracks);
+    const unsigned tracks[] = {first, DISK_DIRECTORY_TRACK};
+    bool has_headers = false;
+    for (size_t i = 0; i < COUNT_OF(tracks) && !writer->shortest_us; i++) {
+        fast_drive_aim_at_track(writer->fast, tracks[i]);
+        if (!time_revolutions(writer, &has_headers, error))
+            return false;
+    }
+    bool is_blank = !has_headers && !writer->shortest_us;
+    if (is_blank && !time_a_new_track(writer, first, &has_headers, error))
+        return false;
+    if (!writer->shortest_us)
+        error_set(error, ERROR_DOS,
+                  "drive %d shows no header twice, so it turns far too slowly. Set it to 300 rpm.",
+                  writer->fast->unit->device);
+    else if (check_speed(writer, error))
+        return true;
+    if (is_blank)
+        error_append(error, " The disk had no headers to time, so track %u was formatted.", first);
+    else
+        error_append(error, " Nothing was written.");
+    return false;
+}
+
+bool track_writer_begin(struct track_writer *writer, bool is_partial, struct error *error)
+{
+    struct fast_drive *fast = writer->fast;
+    uint8_t port;
+    bool any_sync;
+    return fast_drive_arrive(fast, &port, error) && (port & WRITABLE || refuse_protected(fast, error)) &&
+           fast_head_locate(fast, true, &any_sync, error) &&
+           (!is_partial || check_same_id(fast, writer->d64, error)) && measure_speed(writer, error);
+}
+
+static bool passes_at_a_glance(struct fast_drive *fast, unsigned track, const struct layout *layout,
+                               bool *passes, struct error *error)
+{
+    struct recorded_sector marked[DISK_MAX_TRACK_SECTORS];
+    unsigned count = 0;
+    for (unsigned sector = 0; sector < layout->count; sector++)
+        if (layout->sectors[sector].has_sync)
+            marked[count++] = layout->sectors[sector];
+    if (!count)
+        return true;
+    struct buffer events = {0};
+    fast_drive_aim_at_track(fast, track);
+    bool ok = fast_head_stream(fast, OVERLAY_CHECK, 2 * count, 0, &events, error);
+    *passes = ok && stream_shows(&events, marked, count);
+    buffer_free(&events);
+    return ok;
+}
+
+bool track_writer_check(struct track_writer *writer, unsigned track, bool thorough, uint32_t *wrong,
+                        struct error *error)
+{
+    struct fast_drive *fast = writer->fast;
+    struct layout layout;
+    bool passes = false;
+    *wrong = 0;
+    record_sectors(writer->d64, track, &layout);
+    if (!thorough && fast->may_stream && !fast->link_errors &&
+        !passes_at_a_glance(fast, track, &layout, &passes, error))
+        return false;
+    if (passes)
+        return true;
+
+    struct comparison comparison;
+    if (!compare_track(writer, track, &comparison, error))
+        return false;
+    *wrong = comparison.wrong;
+    if (!*wrong)
+        return true;
+    if (comparison.is_foreign && writer->confirmed >> track & 1)
+        return disk_swap_refuse(fast->unit, error);
+    if (comparison.is_foreign && !check_same_disk(writer, track, error))
+        return false;
+    fast_drive_aim_at_track(fast, track);
+    return time_revolutions(writer, &(bool){false}, error) && check_speed(writer, error);
+}

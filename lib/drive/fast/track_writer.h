@@ -1,0 +1,47 @@
+/*
+ * Writing the tracks of a D64 by the fast protocol, faults included, whatever was on the disk before.
+ *
+ * A track is formatted in one revolution, with the commonest block in every sector. The others follow at
+ * every third sector: a block takes a sector and a half to reach the drive, which holds only one.
+ *
+ * The DOS saves a block blindly: it counts nine bytes after the header, and writes for a fixed time. So the
+ * layout is its own, and a faster drive eats into the tail gap. In bytes:
+ *
+ *                 sync   header   gap   sync   block   tail gap
+ *     formatted    5       10      9     5      325    4 or more
+ *     rewritten                          6      325
+ */
+#pragma once
+
+#include "lib/drive/fast/sector_reader.h"
+
+/* Fill in the first three, and call track_writer_begin. */
+struct track_writer {
+    struct fast_drive *fast;
+    const struct d64 *d64;
+    uint64_t tracks; /* a bit for each that is to be written */
+
+    unsigned shortest_us, longest_us; /* of the revolutions that were timed */
+    uint64_t confirmed;               /* tracks whose headers were found again just after they were written */
+};
+
+/*
+ * Finds the head, and refuses a speed at which the tracks would not fit. It writes only if the disk has no
+ * marks to time. If some of the disk's tracks are to stay (`is_partial`), it refuses a disk with another ID.
+ */
+bool track_writer_begin(struct track_writer *writer, bool is_partial, struct error *error);
+
+/*
+ * A fault of the disk is no failure here: it shows when the track is checked. A disk that has been taken out
+ * is. `with_checksums` is slower.
+ */
+bool track_writer_write(struct track_writer *writer, unsigned track, bool with_checksums,
+                        struct error *error);
+
+/*
+ * Reads the track back and sets a bit in `*wrong` for each sector that differs. Unless `thorough`, one
+ * revolution of check digits (stream_code.h) is enough to pass it. If it differs because the disk is another,
+ * or the speed has changed, this fails.
+ */
+bool track_writer_check(struct track_writer *writer, unsigned track, bool thorough, uint32_t *wrong,
+                        struct error *error);

@@ -1,0 +1,241 @@
+/* directory.h: the raw entries, which a drive sends when "$" is opened as a data file. */
+#include "lib/drive/files/directory.h"
+
+#include <string.h>
+
+#include "lib/base/endian.h"
+
+enum {
+    PAYLOAD_SIZE = 254,
+    ENTRY_SIZE = 30,
+    ENTRY_STRIDE = 32,
+    NAME_AT = 3,
+    GEOS_INFO_AT = 19,
+    RECORD_LENGTH_AT = 21,
+    GEOS_STRUCTURE_AT = 21,
+    GEOS_TYPE_AT = 22,
+    BLOCKS_AT = 28,
+    TYPE_MASK = 0x07,
+    LOCKED = 0x40,
+    CLOSED = 0x80,
+    PADDING = 0xa0,
+    BLOCK_LIMIT = 96, /* a 1581 has 38 */
+};
+
+static bool has_wildcard(const struct buffer *pattern)
+{
+    return pattern->size &&
+           (memchr(pattern->bytes, '*', pattern->size) || memchr(pattern->bytes, '?', pattern->size));
+}
+
+/* Unlike in a 1541, what follows a * counts. */
+static bool matches(const uint8_t *pattern, size_t pattern_size, const uint8_t *name, size_t size)
+{
+    size_t at = 0, pattern_at = 0, star = SIZE_MAX, star_at = 0;
+    while (at < size) {
+        if (pattern_at < pattern_size && pattern[pattern_at] == '*') {
+            star = pattern_at++;
+            star_at = at;
+        } else if (pattern_at < pattern_size &&
+                   (pattern[pattern_at] == '?' || pattern[pattern_at] == name[at])) {
+            pattern_at++;
+            at++;
+        } else if (star != SIZE_MAX) {
+            pattern_at = star + 1;
+            at = ++star_at;
+        } else {
+            return false;
+        }
+    }
+    while (pattern_at < pattern_size && pattern[pattern_at] == '*')
+        pattern_at++;
+    return pattern_at == pattern_size;
+}
+
+/* Some disks hide text after a first padding byte. The DOS, and the listing, end the name there. */
+static size_t visible_size(const struct directory_entry *entry)
+{
+    const uint8_t *padding = memchr(entry->name, PADDING, entry->name_size);
+    return padding ? (size_t)(padding - entry->name) : entry->name_size;
+}
+
+bool directory_entry_is_named(const struct directory_entry *entry, const struct buffer *name)
+{
+    return (name->size == entry->name_size || name->size == visible_size(entry)) &&
+           (!name->size || !memcmp(name->bytes, entry->name, name->size));
+}
+
+/* Other programs keep their own things in these bytes, so all three must make sense. */
+static enum geos_structure geos_structure_of(const uint8_t *raw)
+{
+    enum {
+        LAST_TRACK = 80,
+        LAST_GEOS_TYPE = 31
+    };
+    if ((raw[0] & TYPE_MASK) > FILE_USR || !raw[GEOS_INFO_AT] || raw[GEOS_INFO_AT] > LAST_TRACK ||
+        !raw[GEOS_TYPE_AT] || raw[GEOS_TYPE_AT] > LAST_GEOS_TYPE || raw[GEOS_STRUCTURE_AT] > 1)
+        return GEOS_NONE;
+    return raw[GEOS_STRUCTURE_AT] ? GEOS_VLIR : GEOS_SEQUENTIAL;
+}
+
+static struct directory_entry parse_entry(const uint8_t *raw)
+{
+    struct directory_entry entry = {
+        .name_size = FILE_NAME_LIMIT,
+        .blocks = le_get16(raw + BLOCKS_AT),
+        .closed = raw[0] & CLOSED,
+        .locked = raw[0] & LOCKED,
+        .track = raw[1],
+        .sector = raw[2],
+        .geos = geos_structure_of(raw),
+    };
+    memcpy(entry.name, raw + NAME_AT, FILE_NAME_LIMIT);
+    while (entry.name_size && entry.name[entry.name_size - 1] == PADDING)
+        entry.name_size--;
+    unsigned type = raw[0] & TYPE_MASK;
+    snprintf(entry.type, sizeof entry.type, "%s", type <= FILE_REL ? file_type_names[type] : "cbm");
+    entry.record_length = type == FILE_REL ? raw[RECORD_LENGTH_AT] : 0;
+
+    entry.opens_by_name = entry.closed && type >= FILE_SEQ && type <= FILE_USR && entry.name_size;
+    for (size_t i = 0; i < entry.name_size; i++)
+        if (memchr("*?,=\"\r\xa0", entry.name[i], sizeof "*?,=\"\r\xa0"))
+            entry.opens_by_name = false;
+    return entry;
+}
+
+/* Adds the entry to those `seen`. False if it is one of them, which means that the chain of blocks loops. */
+static bool note_entry(struct directory *seen, struct directory_entry *entry)
+{
+    for (size_t i = 0; i < seen->entries.count; i++) {
+        const struct directory_entry *earlier = &seen->entries.items[i];
+        if (visible_size(earlier) != visible_size(entry) ||
+            memcmp(earlier->name, entry->name, visible_size(entry)) != 0)
+            continue;
+        if (earlier->track == entry->track && earlier->sector == entry->sector &&
+            earlier->name_size == entry->name_size && !memcmp(earlier->name, entry->name, entry->name_size))
+            return false;
+        entry->opens_by_name = false;
+    }
+    ARRAY_PUSH(&seen->entries, *entry);
+    return true;
+}
+
+void directory_parse_raw(const uint8_t *raw, size_t size, const struct buffer *pattern,
+                         struct directory *directory)
+{
+    struct directory seen = {0};
+    directory->entries.count = 0;
+    for (size_t block = PAYLOAD_SIZE; block < size; block += PAYLOAD_SIZE) {
+        for (size_t at = block; at + ENTRY_SIZE <= MIN(size, block + PAYLOAD_SIZE); at += ENTRY_STRIDE) {
+            struct directory_entry entry = parse_entry(raw + at);
+            if (raw[at] && note_entry(&seen, &entry) &&
+                (has_wildcard(pattern) || !directory->entries.count) &&
+                (matches(pattern->bytes, pattern->size, entry.name, entry.name_size) ||
+                 matches(pattern->bytes, pattern->size, entry.name, visible_size(&entry))))
+                ARRAY_PUSH(&directory->entries, entry);
+        }
+    }
+    directory_free(&seen);
+}
+
+static bool is_full(const struct buffer *raw)
+{
+    enum {
+        FORMAT_1541 = 'A',
+        TRACK_18_FREE_AT = 70
+    };
+    for (size_t block = PAYLOAD_SIZE; block < raw->size; block += PAYLOAD_SIZE)
+        for (size_t at = block; at < MIN(raw->size, block + PAYLOAD_SIZE); at += ENTRY_STRIDE)
+            if (!raw->bytes[at])
+                return false;
+    return raw->size > TRACK_18_FREE_AT && raw->bytes[0] == FORMAT_1541 && !raw->bytes[TRACK_18_FREE_AT];
+}
+
+/* If `suspect` is not NULL, this stops and sets it when a block comes a second time. */
+static bool read_entries(struct unit *unit, const struct buffer *pattern, struct directory *directory,
+                         bool *suspect, struct error *error)
+{
+    /* A byte takes 2 ms, so read in short steps and stop at the one name that is wanted. */
+    size_t step = has_wildcard(pattern) ? PAYLOAD_SIZE : 4 * ENTRY_STRIDE;
+    struct buffer raw = {0};
+    uint8_t end = 0;
+    bool ok = true;
+    directory->entries.count = 0;
+    while (ok && !end && !(suspect && *suspect) && (has_wildcard(pattern) || !directory->entries.count)) {
+        directory->loops = raw.size >= BLOCK_LIMIT * PAYLOAD_SIZE;
+        if (directory->loops)
+            break;
+        ok = unit_read(unit, UNIT_DATA_CHANNEL, raw.size ? step : PAYLOAD_SIZE + 2 * ENTRY_STRIDE, &raw, &end,
+                       error);
+        directory_parse_raw(raw.bytes, raw.size, pattern, directory);
+        job_progress(unit->job, "bytes of the directory", raw.size, 0);
+        if (suspect)
+            *suspect = !end && directory_count_repeats(&raw, PAYLOAD_SIZE);
+    }
+    directory->is_full = is_full(&raw);
+    buffer_free(&raw);
+    return ok && unit_check_read(unit, end, error);
+}
+
+/*
+ * A 1541 opens the raw directory without looking whether the disk is new, and then finds a wrong ID. Opening
+ * a buffer makes it look. So would "I", but that also drops the files that others have open.
+ */
+static bool notice_disk(struct unit *unit, struct error *error)
+{
+    return unit_open(unit, UNIT_DATA_CHANNEL, "#", 1, error) &&
+           unit_close_after(unit, UNIT_DATA_CHANNEL, unit_check(unit, error), error);
+}
+
+static bool open_raw(struct unit *unit, struct error *error)
+{
+    if (!notice_disk(unit, error) || !unit_open(unit, UNIT_DATA_CHANNEL, "$0", 2, error))
+        return false;
+    return unit_check(unit, error) || unit_close_after(unit, UNIT_DATA_CHANNEL, false, error);
+}
+
+static bool find_once(struct unit *unit, const struct buffer *pattern, struct directory *directory,
+                      bool *suspect, struct error *error)
+{
+    return open_raw(unit, error) &&
+           unit_close_after(unit, UNIT_DATA_CHANNEL, read_entries(unit, pattern, directory, suspect, error),
+                            error);
+}
+
+bool directory_find(struct unit *unit, const struct buffer *pattern, struct directory *directory,
+                    struct error *error)
+{
+    *directory = (struct directory){0};
+    bool suspect = false;
+    if (!find_once(unit, pattern, directory, &suspect, error))
+        return false;
+    if (!suspect)
+        return true;
+    struct buffer raw = {0};
+    bool ok = directory_read_loop(unit, &raw, error);
+    directory->loops = raw.size > 0;
+    directory_parse_raw(raw.bytes, raw.size, pattern, directory);
+    buffer_free(&raw);
+    return ok && (directory->loops || find_once(unit, pattern, directory, NULL, error));
+}
+
+void directory_free(struct directory *directory)
+{
+    free(directory->entries.items);
+    buffer_free(&directory->title);
+    buffer_free(&directory->id);
+    buffer_free(&directory->text);
+    *directory = (struct directory){0};
+}
+
+json_t *directory_entry_json(const struct directory_entry *entry)
+{
+    json_t *object =
+        json_pack("{s:o, s:s, s:i, s:b, s:b}", "name", json_petscii(entry->name, entry->name_size), "type",
+                  entry->type, "blocks", entry->blocks, "closed", entry->closed, "locked", entry->locked);
+    if (entry->record_length)
+        json_object_set_new(object, "record_length", json_integer(entry->record_length));
+    if (entry->geos)
+        json_object_set_new(object, "geos", json_string(entry->geos == GEOS_VLIR ? "vlir" : "sequential"));
+    return object;
+}

@@ -1,0 +1,272 @@
+/*
+ * The standard protocol has no checksum, and the DOS's own save-with-replace can corrupt a disk. So a file is
+ * written under a spare name, and read back. Only then does an old file give up its name, the new one take
+ * it, and the old one go. directory_change.h says how those commands are checked.
+ */
+#include <string.h>
+
+#include "lib/drive/files/directory_change.h"
+#include "lib/drive/files/files.h"
+
+enum {
+    BLOCKS_PER_SIDE_SECTOR = 120,
+    ATTEMPT_LIMIT = 3,
+    EMPTY_RECORD = 0xff /* and then zeros */
+};
+
+/* Scratching a file that fills a disk takes a 1541 under a minute, and reading a full directory 12 s. */
+#define SWAP_GRACE_NS (180 * NS_PER_S)
+
+struct putting {
+    struct unit *unit;
+    const struct new_file *file;
+    struct directory before, now;
+    const struct directory_entry *old; /* in `before`, or NULL */
+    struct directory_entry written;
+};
+
+unsigned file_blocks(const struct new_file *file)
+{
+    unsigned blocks = (unsigned)howmany(file->data.size, FILE_BLOCK_PAYLOAD);
+    return blocks + (file->type == FILE_REL ? howmany(blocks, BLOCKS_PER_SIDE_SECTOR) : 0);
+}
+
+/* The DOS takes a new block as soon as one is full. A REL file's last record must be followed by another. */
+static unsigned blocks_to_write(const struct new_file *file)
+{
+    struct new_file longer = *file;
+    if (file->type == FILE_REL)
+        longer.data.size = roundup(file->data.size, file->record_length);
+    longer.data.size++;
+    return file_blocks(&longer);
+}
+
+static bool has_name(const struct directory_entry *entry, const char *name)
+{
+    return entry->name_size == strlen(name) && !memcmp(entry->name, name, entry->name_size);
+}
+
+static bool check_names(struct putting *putting, struct error *error)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < putting->before.entries.count; i++) {
+        const struct directory_entry *entry = &putting->before.entries.items[i];
+        bool is_new = has_name(entry, DIRECTORY_NEW_NAME);
+        if (is_new || has_name(entry, DIRECTORY_OLD_NAME))
+            return FAIL(error, ERROR_DOS,
+                        "\"cbmbridge %s\" is left on the disk from a `put` that was cut short. Rename it, or "
+                        "scratch it with `cbmbridge cmd 's:cbmbridge %s'`.",
+                        is_new ? "new" : "old", is_new ? "new" : "old");
+        if (directory_entry_is_named(entry, &putting->file->name) && !count++)
+            putting->old = entry;
+    }
+    if (count && !putting->file->replace)
+        return FAIL(error, ERROR_DOS,
+                    "the disk has a file of that name already (63, file exists). "
+                    "Choose another name, or give --force to replace it.");
+    if (count > 1 || (count && putting->old->locked))
+        return FAIL(error, ERROR_DOS, "%s, so it is not replaced. Choose another name.",
+                    count > 1 ? "the disk has several files of that name" : "the file on the disk is locked");
+    return true;
+}
+
+static bool check_room(const struct putting *putting, struct error *error)
+{
+    const struct new_file *file = putting->file;
+    unsigned blocks_free;
+    if (!directory_blocks_free(putting->unit, &blocks_free, error) &&
+        !(unit_recover(putting->unit, error) && directory_blocks_free(putting->unit, &blocks_free, error)))
+        return false;
+    if (blocks_to_write(file) > blocks_free)
+        return FAIL(
+            error, ERROR_DOS, "the file needs %u blocks%s and the disk has %u free (72, disk full). %s",
+            file_blocks(file), file_blocks(file) > blocks_free ? "" : ", the DOS takes one more to write it,",
+            blocks_free,
+            putting->old ? "The old file stays until the new one is whole; scratch it first to use its room."
+                         : "Scratch a file, or use another disk.");
+    return !putting->before.is_full ||
+           FAIL(error, ERROR_DOS,
+                "the directory has no room for another entry (72, disk full). Scratch a file first.");
+}
+
+/* Finds out before anything is written whether the name is taken and the file fits. */
+static bool check_disk(struct putting *putting, struct error *error)
+{
+    if (!directory_read(putting->unit, NULL, &putting->before, error))
+        return false;
+    if (putting->before.loops)
+        return FAIL(
+            error, ERROR_DOS,
+            "the directory has no end: its chain of blocks loops, and the DOS would search it for ever. "
+            "Use another disk; `cbmbridge get` still copies this one's files.");
+    return check_names(putting, error) && check_room(putting, error);
+}
+
+/* Whether the directory is as it was before, but for one more entry, which is as it should be. */
+static bool has_new_entry(struct putting *putting)
+{
+    size_t at;
+    if (directory_count_missing(&putting->before, &putting->now, NULL) ||
+        directory_count_missing(&putting->now, &putting->before, &at) != 1)
+        return false;
+    const struct directory_entry *entry = &putting->now.entries.items[at];
+    const struct new_file *file = putting->file;
+    putting->written = *entry;
+    return has_name(entry, DIRECTORY_NEW_NAME) && !strcmp(entry->type, file_type_names[file->type]) &&
+           entry->record_length == file->record_length && entry->closed && entry->blocks >= file_blocks(file);
+}
+
+static bool look_again(struct putting *putting, const struct directory *expected, struct error *error)
+{
+    directory_free(&putting->now);
+    return directory_read(putting->unit, expected, &putting->now, error);
+}
+
+/* One reading is enough if it shows what it should. */
+static bool check_entry(struct putting *putting, struct error *error)
+{
+    directory_free(&putting->now);
+    bool read = directory_read_once(putting->unit, &putting->now, error);
+    if (read && has_new_entry(putting))
+        return true;
+    if (!read && !unit_recover(putting->unit, error))
+        return false;
+    return look_again(putting, NULL, error) &&
+           (has_new_entry(putting) || FAIL(error, ERROR_DEVICE,
+                                           "drive %d's directory does not show the file as it was sent. "
+                                           "`cbmbridge doctor` tests the cable.",
+                                           putting->unit->device));
+}
+
+/* The DOS fills up the last record of a REL file with zeros, and its last block with empty records. */
+static size_t count_right_bytes(const struct new_file *file, const struct buffer *copy)
+{
+    size_t at = 0;
+    for (; at < copy->size; at++) {
+        int filler = file->type != FILE_REL ? -1 : at % file->record_length ? 0 : EMPTY_RECORD;
+        if (copy->bytes[at] != (at < file->data.size ? file->data.bytes[at] : filler))
+            break;
+    }
+    return at;
+}
+
+/* The reading may be what is wrong, so only the same fault twice is blamed on the file. */
+static bool read_back(const struct putting *putting, struct error *error)
+{
+    struct unit *unit = putting->unit;
+    size_t last_right = SIZE_MAX;
+    for (unsigned attempt = 1;; attempt++) {
+        struct buffer copy = {0};
+        bool read = file_get(unit, &putting->written, &copy, error);
+        size_t right = count_right_bytes(putting->file, &copy), size = copy.size;
+        buffer_free(&copy);
+        if (read && right == size && size >= putting->file->data.size)
+            return true;
+        if (read)
+            error_set(error, ERROR_DEVICE,
+                      "what drive %d reads back differs from the file at byte %zu. The cable may be noisy; "
+                      "`cbmbridge doctor` tests it.",
+                      unit->device, right);
+        if ((read && right == last_right) || attempt == ATTEMPT_LIMIT || !(read || unit_recover(unit, error)))
+            return false;
+        last_right = read ? right : last_right;
+    }
+}
+
+static bool restore_directory(struct putting *putting, struct error *error)
+{
+    if (!look_again(putting, &putting->before, error))
+        return false;
+    /* After its own error the DOS drops the file unclosed, and scratching that frees none of its blocks. */
+    size_t at;
+    if (directory_count_missing(&putting->now, &putting->before, &at) &&
+        !putting->now.entries.items[at].closed)
+        job_message(putting->unit->job,
+                    "blocks of the file may still be marked as used; `cbmbridge cmd v` frees them.");
+    return directory_change(putting->unit, &putting->now, &putting->before, error);
+}
+
+/* Tidies up after a failure. Only a second cancel cuts that short. */
+static bool undo(struct putting *putting, const struct error *failure)
+{
+    struct error problem = *failure;
+    if (failure->kind == ERROR_CANCELLED)
+        return restore_directory(putting, &problem);
+    job_hold_cancel(putting->unit->job, SWAP_GRACE_NS);
+    bool ok = unit_recover(putting->unit, &problem) && restore_directory(putting, &problem);
+    job_allow_cancel(putting->unit->job);
+    return ok;
+}
+
+static bool write_spare(struct putting *putting, struct error *error)
+{
+    for (unsigned attempt = 1;; attempt++) {
+        if (file_write(putting->unit, putting->file, DIRECTORY_NEW_NAME, error) &&
+            check_entry(putting, error) && (putting->file->no_verify || read_back(putting, error)))
+            return true;
+        if (!undo(putting, error)) {
+            error_append(
+                error,
+                "\nPart of the file may be left on the disk as \"cbmbridge new\"; `cbmbridge dir` shows it.");
+            return false;
+        }
+        if (attempt == ATTEMPT_LIMIT || (error->kind != ERROR_DEVICE && error->kind != ERROR_TIMEOUT))
+            return false;
+        job_message(putting->unit->job, "%s\nThe file is written again.", error->text);
+    }
+}
+
+/* Changes the name of one entry that `wanted` has, and then of the file. */
+static bool rename_entry(struct putting *putting, struct directory *wanted, size_t index, const void *name,
+                         size_t size, struct error *error)
+{
+    enum {
+        PADDING = 0xa0
+    };
+    struct directory_entry *entry = &wanted->entries.items[index];
+    memcpy(entry->name, name, size);
+    for (entry->name_size = size; entry->name_size && entry->name[entry->name_size - 1] == PADDING;)
+        entry->name_size--;
+    return directory_change(putting->unit, &putting->now, wanted, error);
+}
+
+static bool swap_in(struct putting *putting, struct error *error)
+{
+    const struct directory *before = &putting->before;
+    const struct buffer *name = &putting->file->name;
+    struct directory wanted = {0};
+    for (size_t i = 0; i < before->entries.count; i++)
+        ARRAY_PUSH(&wanted.entries, before->entries.items[i]);
+    ARRAY_PUSH(&wanted.entries, putting->written);
+    size_t old_at = putting->old ? (size_t)(putting->old - before->entries.items) : 0;
+
+    bool ok = (!putting->old || rename_entry(putting, &wanted, old_at, DIRECTORY_OLD_NAME,
+                                             strlen(DIRECTORY_OLD_NAME), error)) &&
+              rename_entry(putting, &wanted, before->entries.count, name->bytes, name->size, error);
+    if (!ok && !undo(putting, error))
+        error_append(
+            error,
+            "\nThe new file is on the disk, but may be called \"cbmbridge new\"%s; `cbmbridge dir` shows it.",
+            putting->old ? ", and the old one \"cbmbridge old\"" : "");
+    if (ok && putting->old) {
+        wanted.entries.items[old_at] = wanted.entries.items[--wanted.entries.count];
+        ok = directory_change(putting->unit, &putting->now, &wanted, error);
+        if (!ok)
+            error_append(error, "\nThe new file is in place. The old one may be left as \"cbmbridge old\".");
+    }
+    directory_free(&wanted);
+    return ok;
+}
+
+bool file_put(struct unit *unit, const struct new_file *file, struct error *error)
+{
+    struct putting putting = {.unit = unit, .file = file};
+    bool ok = file_check_storable(&file->name, file->type, file->data.size, file->record_length, error) &&
+              check_disk(&putting, error) && write_spare(&putting, error);
+    job_hold_cancel(unit->job, SWAP_GRACE_NS);
+    ok = ok && swap_in(&putting, error);
+    job_allow_cancel(unit->job);
+    directory_free(&putting.before);
+    directory_free(&putting.now);
+    return ok;
+}

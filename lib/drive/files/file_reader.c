@@ -1,0 +1,221 @@
+#include "lib/drive/files/file_reader.h"
+
+#include <string.h>
+
+#include "lib/base/petscii.h"
+#include "lib/drive/disk/transfer.h"
+#include "lib/drive/files/files.h"
+
+struct used_block {
+    unsigned track, sector;
+    bool in_directory;
+    uint8_t data[DISK_SECTOR_SIZE];
+};
+
+struct fast_files {
+    struct disk_session *session;
+    struct read_policy policy;
+    bool by_blocks; /* else the DOS is asked for files by name */
+    bool has_id;
+    uint8_t id[DISK_ID_SIZE];
+    struct track_result *tracks[DISK_MAX_TRACKS + 1];
+
+    /* The blocks that were used before the disk misread. */
+    struct ARRAY_OF(struct used_block) used;
+};
+
+struct fast_files *fast_files_new(struct disk_session *session, bool verify)
+{
+    struct fast_files *files = mem_alloc(1, sizeof *files);
+    files->session = session;
+    files->policy =
+        (struct read_policy){SECTOR_DEFAULT_RETRIES, verify, .second_readings = read_sample_shortfall(0)};
+    return files;
+}
+
+void fast_files_free(struct fast_files *files)
+{
+    for (unsigned track = 0; files && track <= DISK_MAX_TRACKS; track++)
+        free(files->tracks[track]);
+    if (files)
+        free(files->used.items);
+    free(files);
+}
+
+static const uint8_t *read_block(struct fast_files *files, unsigned track, unsigned sector,
+                                 struct error *error)
+{
+    static const char cure[] = "`cbmbridge disk read` saves all that can be read.";
+    int device = files->session->unit.device;
+    if (!disk_has_sector(DISK_MAX_TRACKS, track, sector)) {
+        error_set(
+            error, ERROR_DOS,
+            "a chain of blocks in drive %d leads to track %u, sector %u (66, illegal track or sector). %s",
+            device, track, sector, cure);
+        return NULL;
+    }
+    if (!files->tracks[track]) {
+        files->tracks[track] = mem_alloc(1, sizeof(struct track_result));
+        track_result_init(files->tracks[track], track);
+    }
+    struct track_result *result = files->tracks[track];
+    if (!disk_sectors_read(files->session, &files->policy, 1u << sector, 0, result, error))
+        return NULL;
+    if (!files->has_id && track == DISK_DIRECTORY_TRACK)
+        files->has_id = track_reading_id(&result->reading, files->id);
+    uint8_t status =
+        sector_reading_status(&result->reading.sectors[sector], files->has_id ? files->id : NULL);
+    if (status == SECTOR_OK)
+        return result->reading.sectors[sector].data;
+    error_set(error, ERROR_DOS, "drive %d cannot read track %u, sector %u (%u, read error: %s). %s", device,
+              track, sector, sector_status_number(status), sector_status_text(status), cure);
+    return NULL;
+}
+
+/* A walk along a chain of blocks. */
+struct chain {
+    unsigned track, sector; /* of the next block; the track is 0 at the end */
+    bool is_directory, loops;
+    bool visited[DISK_MAX_SECTORS];
+};
+
+/* Appends what the next block holds. A chain that comes back on itself stays there, with `loops` set. */
+static bool follow(struct fast_files *files, struct chain *chain, struct buffer *out, struct error *error)
+{
+    const uint8_t *block = read_block(files, chain->track, chain->sector, error);
+    if (!block)
+        return false;
+    bool *seen = &chain->visited[disk_sector_index(chain->track, chain->sector)];
+    chain->loops = *seen;
+    *seen = true;
+    if (chain->loops)
+        return true;
+    if (!files->policy.misread) {
+        struct used_block used = {chain->track, chain->sector, .in_directory = chain->is_directory};
+        memcpy(used.data, block, sizeof used.data);
+        ARRAY_PUSH(&files->used, used);
+    }
+    /* In a last block, the second byte is the place of the last byte in use. */
+    chain->track = block[0];
+    chain->sector = block[1];
+    buffer_append(out, block + 2,
+                  chain->track || chain->is_directory ? FILE_BLOCK_PAYLOAD : MAX(chain->sector, 1) - 1);
+    return true;
+}
+
+/* The DOS starts a directory at sector 1, whatever the BAM's link says. What comes before a fault will do. */
+static bool find_by_blocks(struct fast_files *files, const struct buffer *pattern,
+                           struct directory *directory, struct error *error)
+{
+    struct buffer raw = {0};
+    struct chain chain = {DISK_DIRECTORY_TRACK, 1, .is_directory = true};
+    bool ok = true, is_one_name = !pattern->size || !strpbrk(buffer_text(pattern), "*?");
+    buffer_extend(&raw, FILE_BLOCK_PAYLOAD);
+    directory->entries.count = 0;
+    while (ok && chain.track && !chain.loops && !(is_one_name && directory->entries.count)) {
+        ok = follow(files, &chain, &raw, error);
+        directory_parse_raw(raw.bytes, raw.size, pattern, directory);
+    }
+    directory->loops = chain.loops;
+    buffer_free(&raw);
+    return ok;
+}
+
+bool fast_files_find(struct fast_files *files, const struct buffer *pattern, struct directory *directory,
+                     struct error *error)
+{
+    struct disk_session *session = files->session;
+    *directory = (struct directory){0};
+    if (session->is_fast && !disk_session_carry_on(session, disk_session_find_disk(session, error), error))
+        return false;
+    files->by_blocks = session->is_fast;
+    if (!files->by_blocks && !fast_drive_identify(&session->unit, &files->by_blocks, error))
+        return false;
+    if (!files->by_blocks)
+        return directory_find(&session->unit, pattern, directory, error);
+    bool ok = find_by_blocks(files, pattern, directory, error);
+    if (!ok || !files->policy.misread || !files->used.count)
+        return ok;
+    files->used.count = 0;
+    return find_by_blocks(files, pattern, directory, error);
+}
+
+void fast_files_expect(struct fast_files *files, const struct directory *directory)
+{
+    unsigned blocks = 0;
+    for (size_t i = 0; i < directory->entries.count; i++)
+        blocks += directory->entries.items[i].blocks;
+    files->policy.second_readings = MIN(files->policy.second_readings, read_sample_shortfall(blocks));
+}
+
+static bool get_by_blocks(struct fast_files *files, const struct directory_entry *entry, struct buffer *data,
+                          struct error *error)
+{
+    struct buffer name = {0};
+    struct chain chain = {.track = entry->track, .sector = entry->sector};
+    bool ok = true;
+    petscii_to_text(&name, entry->name, entry->name_size);
+    for (unsigned done = 1; ok && chain.track && !chain.loops; done++) {
+        ok = follow(files, &chain, data, error);
+        job_progress(files->session->unit.job, buffer_text(&name), done, entry->blocks);
+    }
+    buffer_free(&name);
+    return ok && (!chain.loops || FAIL(error, ERROR_DOS,
+                                       "the file's chain of blocks loops at track %u, sector %u. `cbmbridge "
+                                       "disk read` saves the whole disk.",
+                                       chain.track, chain.sector));
+}
+
+static bool get_by_name(struct fast_files *files, const struct directory_entry *entry, struct buffer *data,
+                        struct error *error)
+{
+    struct unit *unit = &files->session->unit;
+    struct buffer again = {0};
+    bool ok = file_get(unit, entry, data, error);
+    if (ok && files->policy.verify)
+        ok = file_get(unit, entry, &again, error) &&
+             ((again.size == data->size && !memcmp(buffer_text(&again), buffer_text(data), data->size)) ||
+              FAIL(error, ERROR_DOS,
+                   "two readings of it differ. The disk may be worn, or the cable noisy: `cbmbridge doctor` "
+                   "tests that."));
+    buffer_free(&again);
+    return ok;
+}
+
+bool fast_files_get(struct fast_files *files, const struct directory_entry *entry, struct buffer *out,
+                    struct error *error)
+{
+    struct buffer data = {0};
+    size_t used_before = files->used.count;
+    bool ok = (files->by_blocks ? get_by_blocks : get_by_name)(files, entry, &data, error);
+    if ((ok || error->kind == ERROR_DOS) && files->policy.misread && files->used.count > used_before) {
+        files->used.count = used_before;
+        buffer_truncate(&data, 0);
+        ok = get_by_blocks(files, entry, &data, error);
+    }
+    if (ok)
+        buffer_append(out, data.bytes, data.size);
+    buffer_free(&data);
+    return ok;
+}
+
+bool fast_files_confirm(struct fast_files *files, bool *changed, struct error *error)
+{
+    *changed = false;
+    while (files->policy.misread && files->used.count) {
+        const struct used_block *used = &files->used.items[--files->used.count];
+        const uint8_t *block = read_block(files, used->track, used->sector, error);
+        if (!block && error->kind != ERROR_DOS)
+            return false;
+        if (block && !memcmp(block, used->data, sizeof used->data))
+            continue;
+        *changed = true;
+        if (used->in_directory)
+            return FAIL(
+                error, ERROR_DOS,
+                "the directory did not read the same again at track %u, sector %u, so the files so far "
+                "may be wrong. Run the command again with --verify.",
+                used->track, used->sector);
+    }
+    return true;
+}
