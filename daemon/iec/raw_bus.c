@@ -104,7 +104,7 @@ static void tidy(struct raw_bus *bus, struct ports *ports)
     uint32_t levels;
     if (bus->state == RAW_BUS_IN_DRIVE_CODE) {
         port_sleep(bus->clock, REST_NS, &ignored);
-        unit_reset_bus(ports, &ignored);
+        iec_drive_reset_bus(ports, &ignored);
     } else if (bus->state == RAW_BUS_IDLE ||
                (raw_bus_untalk(bus, &ignored) && raw_bus_unlisten(bus, &ignored))) {
         close_channels(bus, &ignored);

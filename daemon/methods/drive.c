@@ -9,16 +9,16 @@ enum {
 
 #define WARM_START_NS (200 * NS_PER_MS)
 
-static bool describe_device(struct unit *unit, json_t *devices, struct error *error)
+static bool describe_device(struct iec_drive *drive, json_t *devices, struct error *error)
 {
     struct buffer name = {0};
     struct error problem;
     /* Printers have no status to give, and neither has everything that sits at a drive's number. */
-    bool ok =
-        unit->device < FIRST_DRIVE || unit_identify(unit, &name, &problem) || problem.kind == ERROR_DEVICE;
+    bool ok = drive->device < FIRST_DRIVE || iec_drive_identify(drive, &name, &problem) ||
+              problem.kind == ERROR_DEVICE;
     if (ok)
         json_array_append_new(devices,
-                              json_pack("{s:i, s:s}", "device", unit->device, "name", buffer_text(&name)));
+                              json_pack("{s:i, s:s}", "device", drive->device, "name", buffer_text(&name)));
     else
         *error = problem;
     buffer_free(&name);
@@ -27,38 +27,39 @@ static bool describe_device(struct unit *unit, json_t *devices, struct error *er
 
 static bool detect(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
-    struct unit unit;
-    if (!unit_begin(&unit, job, params, error))
+    struct iec_drive drive;
+    if (!iec_drive_begin(&drive, job, params, error))
         return false;
     json_t *devices = json_array();
     json_object_set_new(result, "devices", devices);
-    for (unit.device = RPC_FIRST_DEVICE; unit.device <= RPC_LAST_DEVICE; unit.device++) {
+    for (drive.device = RPC_FIRST_DEVICE; drive.device <= RPC_LAST_DEVICE; drive.device++) {
         bool present;
-        if (!unit_probe(&unit, &present, error) || (present && !describe_device(&unit, devices, error)))
+        if (!iec_drive_probe(&drive, &present, error) ||
+            (present && !describe_device(&drive, devices, error)))
             return false;
     }
     return true;
 }
 
-static bool answer_with_status(struct unit *unit, json_t *result, struct error *error)
+static bool answer_with_status(struct iec_drive *drive, json_t *result, struct error *error)
 {
-    struct unit_status status;
-    if (!unit_read_status(unit, &status, error))
+    struct drive_status status;
+    if (!iec_drive_read_status(drive, &status, error))
         return false;
-    json_object_update_new(result, json_pack("{s:i, s:o, s:o, s:i, s:i, s:i}", "device", unit->device,
+    json_object_update_new(result, json_pack("{s:i, s:o, s:o, s:i, s:i, s:i}", "device", drive->device,
                                              "status", json_petscii(status.bytes, status.size), "data",
                                              json_bytes(status.bytes, status.size), "code", status.code,
                                              "track", status.track, "sector", status.sector));
     struct error complaint;
-    if (!unit_status_check(unit, &status, &complaint))
+    if (!drive_status_check(drive, &status, &complaint))
         json_object_set_new(result, "complaint", json_text(complaint.text));
     return true;
 }
 
 static bool status(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
-    struct unit unit;
-    return unit_begin(&unit, job, params, error) && answer_with_status(&unit, result, error);
+    struct iec_drive drive;
+    return iec_drive_begin(&drive, job, params, error) && answer_with_status(&drive, result, error);
 }
 
 /* UJ and U: reset the drive. UI and U9 restart its DOS, unless a sign follows. */
@@ -68,28 +69,29 @@ static uint64_t deaf_time_ns(const struct buffer *command)
     if (command->size < 2 || text[0] != 'U')
         return 0;
     int vector = text[1] & 0x0f;
-    return vector == 10                                      ? UNIT_START_UP_NS
+    return vector == 10                                      ? DRIVE_START_UP_NS
            : vector == 9 && text[2] != '+' && text[2] != '-' ? WARM_START_NS
                                                              : 0;
 }
 
 static bool command(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
-    struct unit unit;
+    struct iec_drive drive;
     struct buffer text = {0};
-    bool ok = json_get_petscii(params, "command", UNIT_COMMAND_LIMIT, &text, error) &&
+    bool ok = json_get_petscii(params, "command", DRIVE_COMMAND_LIMIT, &text, error) &&
               (text.size || FAIL(error, ERROR_INPUT, "the command is empty")) &&
-              unit_begin(&unit, job, params, error) && unit_send(&unit, text.bytes, text.size, error) &&
-              port_sleep(unit.ports->clock, deaf_time_ns(&text), error);
+              iec_drive_begin(&drive, job, params, error) &&
+              iec_drive_send(&drive, text.bytes, text.size, error) &&
+              port_sleep(drive.ports->clock, deaf_time_ns(&text), error);
     buffer_free(&text);
-    unit.patience_ns = IEC_DEFAULT_HOLD_OFF_NS;
-    return ok && answer_with_status(&unit, result, error);
+    drive.patience_ns = IEC_DEFAULT_HOLD_OFF_NS;
+    return ok && answer_with_status(&drive, result, error);
 }
 
 static bool reset(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
     (void)params, (void)result;
-    return unit_reset_bus(&job_backend(job)->ports, error);
+    return iec_drive_reset_bus(&job_backend(job)->ports, error);
 }
 
 const struct method drive_methods[] = {

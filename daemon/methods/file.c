@@ -19,17 +19,18 @@ static json_t *entries_json(const struct directory *directory)
 
 static bool list(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
-    struct unit unit;
+    struct iec_drive drive;
     struct buffer pattern = {0};
     struct directory directory = {0};
     bool ok = (!json_object_get(params, "pattern") ||
                json_get_petscii(params, "pattern", PATTERN_LIMIT, &pattern, error)) &&
-              unit_begin(&unit, job, params, error) && directory_list(&unit, &pattern, &directory, error);
+              iec_drive_begin(&drive, job, params, error) &&
+              directory_list(&drive, &pattern, &directory, error);
     if (ok)
-        directory_report(&unit, &directory, result);
+        directory_report(&drive, &directory, result);
     if (ok)
         json_object_update_new(result,
-                               json_pack("{s:i, s:o, s:o, s:o, s:i, s:s}", "device", unit.device, "name",
+                               json_pack("{s:i, s:o, s:o, s:o, s:i, s:s}", "device", drive.device, "name",
                                          json_petscii(directory.title.bytes, directory.title.size), "id",
                                          json_petscii(directory.id.bytes, directory.id.size), "files",
                                          entries_json(&directory), "blocks_free", directory.blocks_free,
@@ -51,7 +52,7 @@ static void keep_type(struct directory *directory, const char *type)
     directory->entries.count = kept;
 }
 
-static bool find(struct disk_session *session, struct fast_files *reader, const json_t *params,
+static bool find(struct disk_session *session, struct file_reader *reader, const json_t *params,
                  struct directory *directory, struct error *error)
 {
     struct buffer pattern = {0};
@@ -61,7 +62,7 @@ static bool find(struct disk_session *session, struct fast_files *reader, const 
               json_get_choice(params, "type", file_type_names, &type, error) &&
               json_get_integer(params, "limit", 1, INT32_MAX, INT32_MAX, &limit, error) &&
               disk_session_choose(session, NULL, error) &&
-              disk_session_check_disk(session, fast_files_find(reader, &pattern, directory, error), error);
+              disk_session_check_disk(session, file_reader_find(reader, &pattern, directory, error), error);
     buffer_free(&pattern);
     if (!ok)
         return false;
@@ -72,12 +73,12 @@ static bool find(struct disk_session *session, struct fast_files *reader, const 
     const char *name = json_string_at(params, "name");
     return FAIL(error, ERROR_DOS,
                 "drive %d has no file \"%s\" (62, file not found). `cbmbridge dir` lists the files%s.",
-                session->unit.device, name,
+                session->drive.device, name,
                 strpbrk(name, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") ? "; most names are written in lower case" : "");
 }
 
 /* A damaged file is reported in its place and does not stop the others. A swapped disk does. */
-static bool get_one(struct disk_session *session, struct fast_files *reader,
+static bool get_one(struct disk_session *session, struct file_reader *reader,
                     const struct directory_entry *entry, json_t *file, struct error *error)
 {
     struct buffer data = {0};
@@ -85,33 +86,33 @@ static bool get_one(struct disk_session *session, struct fast_files *reader,
                FAIL(error, ERROR_DOS,
                     "it is a GEOS file of records (VLIR), which cannot be copied: its records and its info "
                     "block are left behind. `cbmbridge disk read` saves the whole disk.")) &&
-              disk_session_check_disk(session, fast_files_get(reader, entry, &data, error), error);
+              disk_session_check_disk(session, file_reader_get(reader, entry, &data, error), error);
     if (ok)
         json_object_set_new(file, "data", json_bytes(data.bytes, data.size));
     else
         json_object_set_new(file, "error", json_text(error->text));
     buffer_free(&data);
-    return ok || (error->kind == ERROR_DOS && !session->unit.disk_swapped);
+    return ok || (error->kind == ERROR_DOS && !session->drive.disk_swapped);
 }
 
 /* Files whose blocks change when they are confirmed are told of again. `outcomes` has what was told of each.
  */
-static bool get_all(struct disk_session *session, struct fast_files *reader,
+static bool get_all(struct disk_session *session, struct file_reader *reader,
                     const struct directory *directory, bool stream, json_t *outcomes, struct error *error)
 {
-    fast_files_expect(reader, directory);
+    file_reader_expect(reader, directory);
     for (size_t i = 0; i < directory->entries.count;) {
         json_t *outcome = json_object();
         bool changed = false;
         bool ok = get_one(session, reader, &directory->entries.items[i], outcome, error) &&
-                  fast_files_confirm(reader, &changed, error);
+                  file_reader_confirm(reader, &changed, error);
         if (ok && !changed && !json_equal(outcome, json_array_get(outcomes, i))) {
             if (json_array_set(outcomes, i, outcome))
                 json_array_append(outcomes, outcome);
             if (stream) {
                 json_t *params = json_copy(outcome);
                 json_object_set_new(params, "index", json_integer((json_int_t)i));
-                job_notify(session->unit.job, "file.read", params);
+                job_notify(session->drive.job, "file.read", params);
             }
         }
         json_decref(outcome);
@@ -131,12 +132,12 @@ static bool get(struct job *job, const json_t *params, json_t *result, struct er
     if (!session)
         return false;
     session->quiet = true;
-    struct fast_files *reader = fast_files_new(session, verify);
+    struct file_reader *reader = file_reader_new(session, verify);
     struct directory directory = {0};
     bool ok = find(session, reader, params, &directory, error);
     json_t *files = entries_json(&directory), *outcomes = json_array();
     if (ok)
-        directory_report(&session->unit, &directory, result);
+        directory_report(&session->drive, &directory, result);
     if (ok && stream)
         job_notify(job, "file.found", json_pack("{s:O}", "files", files));
     ok = ok && get_all(session, reader, &directory, stream, outcomes, error);
@@ -153,13 +154,13 @@ static bool get(struct job *job, const json_t *params, json_t *result, struct er
     json_decref(outcomes);
     json_decref(files);
     directory_free(&directory);
-    fast_files_free(reader);
+    file_reader_free(reader);
     return disk_session_end(session, ok, result, error);
 }
 
 static bool put(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
-    struct unit unit;
+    struct iec_drive drive;
     struct new_file file = {0};
     int type = FILE_PRG;
     int64_t record_length = 0;
@@ -172,7 +173,7 @@ static bool put(struct job *job, const json_t *params, json_t *result, struct er
               json_get_flag(params, "no_verify", &file.no_verify, error);
     file.type = (enum file_type)type;
     file.record_length = (unsigned)record_length;
-    ok = ok && unit_begin(&unit, job, params, error) && file_put(&unit, &file, error);
+    ok = ok && iec_drive_begin(&drive, job, params, error) && file_put(&drive, &file, error);
     if (ok)
         json_object_update_new(
             result, json_pack("{s:i, s:b}", "blocks", file_blocks(&file), "complete", !file.no_verify));

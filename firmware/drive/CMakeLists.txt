@@ -1,5 +1,5 @@
 # Our code for the 1541. NAME.s becomes the blob drive_NAME_code.
-set(parts boot kernel stream capture write)
+set(parts boot kernel stream read write)
 set(here ${CMAKE_CURRENT_SOURCE_DIR})
 set(out ${CMAKE_CURRENT_BINARY_DIR})
 

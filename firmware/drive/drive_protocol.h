@@ -6,7 +6,7 @@
  *
  *     $0146  boot      sent with M-W and read back; receives the kernel
  *     $0300  kernel    commands, replies, the stepper, and the way back to the DOS
- *     $0460  overlay   one of stream, capture and write, loaded on demand; then its buffers
+ *     $0460  overlay   one of stream, read and write, loaded on demand; then its buffers
  *
  * To the drive, bytes go in groups. The host asks, the drive marks a moment, and the FPGA shows each pair of
  * bits just when the drive's loop looks (microseconds after the mark; low is 1; last byte first):
@@ -37,7 +37,7 @@ enum fast_memory {
     FAST_KERNEL_SIZE = 384, /* its entry reaches into the overlay */
     FAST_RECORD = 0x05a0, /* write: a header's first FAST_PATTERN_SIZE bytes, last first, then a data block */
     FAST_HEADERS = 0x0700, /* write: for each sector its sync byte and header */
-    FAST_BUFFER = 0x05f0,  /* capture */
+    FAST_BUFFER = 0x05f0,  /* read */
     FAST_TABLES = 0x0600,  /* stream: a page for each pass */
     FAST_BUFFER_SIZE = 512,
     FAST_RECORD_SIZE = 352,
@@ -66,11 +66,11 @@ enum fast_operation {
     FAST_LEAVE = 5,  /* the DOS takes over after the reply */
 
     /* The overlay's. */
-    FAST_STREAM = 6,  /* the sync marks that end each pass; whether all came */
-    FAST_SURVEY = 6,  /* the most entries; how many fewer there are */
-    FAST_CAPTURE = 7, /* bytes to skip (2), whether to wait for the pattern; whether it came */
-    FAST_FORMAT = 6,  /* sectors, header gap, sector gap; whether the disk is writable */
-    FAST_WRITE = 7,   /* bytes from pattern to sync mark, groups of FAST_RECORD to follow; whether written */
+    FAST_STREAM = 6, /* the sync marks that end each pass; whether all came */
+    FAST_SCAN = 6,   /* the most entries; how many fewer there are */
+    FAST_READ = 7,   /* bytes to skip (2), whether to wait for the pattern; whether it came */
+    FAST_FORMAT = 6, /* sectors, header gap, sector gap; whether the disk is writable */
+    FAST_WRITE = 7,  /* bytes from pattern to sync mark, groups of FAST_RECORD to follow; whether written */
 };
 
 /* A reply, by offset. */
@@ -92,11 +92,11 @@ enum fast_limits {
     FAST_INNERMOST = 83,
     FAST_SEARCH_ROUNDS = 8, /* of 32,768 us: more than a revolution */
 
-    /* A survey's entry: the first bytes after a sync mark, the clock (2), and the rounds left. */
-    FAST_SURVEY_ENTRY_SIZE = 11,
-    FAST_SURVEY_ENTRIES = 46,
+    /* A scan's entry: the first bytes after a sync mark, the clock (2), and the rounds left. */
+    FAST_SCAN_ENTRY_SIZE = 11,
+    FAST_SCAN_ENTRIES = 46,
 
-    /* In a capture, a byte up to FAST_PAUSE_STEPS is a pause: see capture.s. */
+    /* In what FAST_READ stores, a byte up to FAST_PAUSE_STEPS is a pause: see read.s. */
     FAST_PAUSE_STEPS = 15,
     FAST_PAUSE_STEP_US = 7,
     FAST_PAUSE_FIRST_US = 52,

@@ -4,14 +4,14 @@
 SOUGHT = command + FAST_PATTERN
 POLLS  = 16
 
-        .segment "CAPTURE"
+        .segment "READ"
         .assert * = FAST_OVERLAY, lderror, "the overlay is misplaced"
 
-        jmp survey
-        jmp capture
+        jmp scan
+        jmp read
 
 ; Notes the first bytes behind each sync mark, and when they passed.
-survey: sta counter
+scan:   sta counter
         point_at FAST_BUFFER
         jsr begin_search
 @hunt:  jsr hunt
@@ -51,7 +51,7 @@ missed: lda #FAST_NO
 
 ; Fills the buffer, from some bytes after the pattern or after now. The host counts them as its low byte,
 ; or 256 for 0, and as 256 for each of its high byte.
-capture:
+read:
         lda argument + 1
         sta page
         lda #128                ; waits of 1.8 ms: more than a revolution of nothing but sync

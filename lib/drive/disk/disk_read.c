@@ -1,4 +1,4 @@
-/* disk_jobs.h: reading. */
+/* whole_disk.h: reading. */
 #include <math.h>
 #include <string.h>
 
@@ -56,7 +56,7 @@ static void send_track(const struct reading *reading, const char *method, const 
         json_array_append_new(errors, json_integer(sector_status_number(status)));
         json_array_append_new(retries, json_integer(result->retries[sector]));
     }
-    job_notify(reading->session->unit.job, method,
+    job_notify(reading->session->drive.job, method,
                json_pack("{s:i, s:o, s:o, s:o, s:o, s:b, s:b}", "track", track, "data",
                          json_bytes(data.bytes, data.size), "errors", errors, "retries", retries, "voted",
                          sectors_json(result->voted), "confirmed", !result->provisional, "misread",
@@ -141,18 +141,18 @@ static bool read_raw_track(struct reading *reading, unsigned half_track, struct 
     bool crosstalk = false;
     if (half_track % 2 && !fast_head_hears_crosstalk(&session->fast, half_track, &crosstalk, error))
         return false;
-    struct raw_result raw = {0};
+    struct read_raw_track raw = {0};
     bool ok = crosstalk || raw_reader_read(&session->fast, &reading->policy, half_track, &raw, error);
     reading->policy.misread |= raw.misread;
-    reading->read_once[half_track] = raw.track.bytes.size && !raw.retries;
+    reading->read_once[half_track] = raw.gcr.bytes.size && !raw.retries;
     if (ok)
-        job_notify(session->unit.job, "disk.raw_track",
+        job_notify(session->drive.job, "disk.raw_track",
                    json_pack("{s:i, s:b, s:i, s:o, s:b, s:s, s:o, s:i}", "track", half_track / 2 + 1, "half",
-                             half_track % 2, "zone", raw.track.zone, "data",
-                             json_bytes(raw.track.bytes.bytes, raw.track.bytes.size), "exact",
+                             half_track % 2, "zone", raw.gcr.zone, "data",
+                             json_bytes(raw.gcr.bytes.bytes, raw.gcr.bytes.size), "exact",
                              raw.doubt == RAW_EXACT, "doubt", raw_doubt_name(raw.doubt), "unconfirmed",
                              sectors_json(raw.unconfirmed), "retries", raw.retries));
-    gcr_track_free(&raw.track);
+    gcr_track_free(&raw.gcr);
     return ok;
 }
 
@@ -175,17 +175,17 @@ static bool read_tracks(struct reading *reading, track_set tracks, struct error 
 static void warn_of_jam(struct disk_session *session, unsigned track)
 {
     job_message(
-        session->unit.job,
+        session->drive.job,
         "the head goes on to track %u. Past track 41 some heads jam, and must be pushed back by hand.",
         track);
 }
 
 static bool prepare_raw(struct disk_session *session, struct error *error)
 {
-    struct survey survey;
+    struct sync_scan scan;
     session->asked = DISK_MODE_FAST;
     if (!disk_session_find_disk(session, error) || !fast_head_await_speed(&session->fast, error) ||
-        !fast_head_survey(&session->fast, FAST_SURVEY_ENTRIES, &survey, error))
+        !fast_head_scan(&session->fast, FAST_SCAN_ENTRIES, &scan, error))
         return false;
     if (!session->fast.period_us)
         session->fast.period_us = 60000000 / DISK_RPM;
@@ -276,7 +276,7 @@ bool disk_read(struct disk_session *session, const struct read_request *request,
         .last_track = MAX(track_set_last(request->tracks | request->compare), DISK_STANDARD_TRACKS)};
     if (!prepare(session, request, error))
         return false;
-    session->unit.disk_unwatched = false; /* nothing has been read yet */
+    session->drive.disk_unwatched = false; /* nothing has been read yet */
     reading.policy.second_readings = read_sample_shortfall(sectors_in(request->tracks | request->compare));
     bool ok = read_sectors(&reading, request->compare, "disk.compared_track", error);
     forget_provisional(&reading); /* the client has a second reading of those */
@@ -310,21 +310,21 @@ bool disk_measure_speed(struct disk_session *session, unsigned track, unsigned r
     json_object_set_new(result, "readings", readings);
     fast_drive_aim_at_track(fast, track);
     for (unsigned done = 0, misses = 0; done < revolutions;) {
-        struct survey survey;
-        if (!fast_head_survey(fast, FAST_SURVEY_ENTRIES, &survey, error))
+        struct sync_scan scan;
+        if (!fast_head_scan(fast, FAST_SCAN_ENTRIES, &scan, error))
             return false;
-        misses = survey.in_revolution ? 0 : misses + 1;
+        misses = scan.in_revolution ? 0 : misses + 1;
         if (misses > MOST_MISSED_REVOLUTIONS)
             return FAIL(error, ERROR_DOS,
                         "track %u shows no header twice within 259 to 357 rpm. Try another track or disk.",
                         track);
-        if (!survey.in_revolution)
+        if (!scan.in_revolution)
             continue;
         shortest_us = MIN(shortest_us, fast->period_us);
         longest_us = MAX(longest_us, fast->period_us);
         total_us += fast->period_us;
         json_array_append_new(readings, json_real(rpm_of(fast->period_us)));
-        job_notify(session->unit.job, "disk.speed", json_pack("{s:f}", "rpm", rpm_of(fast->period_us)));
+        job_notify(session->drive.job, "disk.speed", json_pack("{s:f}", "rpm", rpm_of(fast->period_us)));
         done++;
     }
     json_object_update_new(result, json_pack("{s:i, s:f, s:f, s:f}", "track", track, "rpm",

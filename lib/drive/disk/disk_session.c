@@ -9,7 +9,7 @@ struct disk_session *disk_session_new(struct job *job, const json_t *params, str
     struct disk_session *session = mem_alloc(1, sizeof *session);
     int mode;
     if (json_get_choice(params, "mode", mode_names, &mode, error) &&
-        unit_begin(&session->unit, job, params, error)) {
+        iec_drive_begin(&session->drive, job, params, error)) {
         session->asked = (enum disk_mode)mode;
         return session;
     }
@@ -24,22 +24,22 @@ static bool fall_back(struct disk_session *session, bool tell, struct error *err
     if (!fast_drive_close(&session->fast, error))
         return false;
     if (tell)
-        job_message(session->unit.job, "using the standard protocol: %s.", reason.text);
+        job_message(session->drive.job, "using the standard protocol: %s.", reason.text);
     return true;
 }
 
 bool disk_session_choose(struct disk_session *session, const char *needed_for, struct error *error)
 {
-    struct job *job = session->unit.job;
+    struct job *job = session->drive.job;
     struct fast_drive *fast = &session->fast;
     if (session->asked == DISK_MODE_STANDARD)
         return !needed_for ||
                FAIL(error, ERROR_INPUT, "%s needs the fast protocol. Leave out --mode standard.", needed_for);
-    session->is_fast = fast_drive_open(fast, &session->unit, job_backend(job)->link, error);
+    session->is_fast = fast_drive_open(fast, &session->drive, job_backend(job)->link, error);
     session->was_streaming = fast->may_stream;
     if (session->is_fast && !session->quiet)
         job_message(job, "using the fast protocol%s: drive %d is a 1541, and the cable rises in %.1f us.",
-                    fast->may_stream ? "" : ", a block at a time", session->unit.device,
+                    fast->may_stream ? "" : ", a block at a time", session->drive.device,
                     fast->wire.rise_ns / 1e3);
     if (session->is_fast || error->kind != ERROR_UNSUPPORTED)
         return session->is_fast;
@@ -59,40 +59,40 @@ bool disk_session_find_disk(struct disk_session *session, struct error *error)
     if (!fast_head_locate(&session->fast, false, &any_sync, error))
         return false;
     for (size_t i = 0; i < COUNT_OF(other_places) && !any_sync; i++) {
-        struct survey survey;
+        struct sync_scan scan;
         fast_drive_aim(&session->fast, other_places[i], disk_zone_of(other_places[i] / 2 + 1));
-        if (!fast_head_survey(&session->fast, 1, &survey, error))
+        if (!fast_head_scan(&session->fast, 1, &scan, error))
             return false;
-        any_sync = survey.count;
+        any_sync = scan.count;
     }
     return any_sync ||
            FAIL(error, ERROR_DOS,
                 "drive %d finds no sync mark (21, read error). There may be no disk, an open door, or "
                 "a disk that is not formatted.",
-                session->unit.device);
+                session->drive.device);
 }
 
 bool disk_session_carry_on(struct disk_session *session, bool ok, struct error *error)
 {
     if (session->was_streaming && !session->fast.may_stream)
-        job_message(session->unit.job,
+        job_message(session->drive.job,
                     "the cable is noisy, so the rest goes a block at a time, with checksums.");
     session->was_streaming = session->fast.may_stream;
     if (ok || error->kind != ERROR_UNSUPPORTED)
         return ok;
     if (session->asked == DISK_MODE_AUTO)
-        return fall_back(session, true, error) && disk_swap_ask_after_our_code(&session->unit, error);
+        return fall_back(session, true, error) && disk_swap_ask_after_our_code(&session->drive, error);
     error_append(error, ". `cbmbridge doctor` tests it.");
     return false;
 }
 
 static bool ask_dos(struct disk_session *session, struct error *error)
 {
-    if (!session->model_known && !fast_drive_identify(&session->unit, &session->keeps_notice, error))
+    if (!session->model_known && !fast_drive_identify(&session->drive, &session->keeps_notice, error))
         return false;
     session->model_known = true;
-    session->unit.disk_unwatched |= !session->keeps_notice;
-    return !session->keeps_notice || disk_swap_ask_dos(&session->unit, &session->id, error);
+    session->drive.disk_unwatched |= !session->keeps_notice;
+    return !session->keeps_notice || disk_swap_ask_dos(&session->drive, &session->id, error);
 }
 
 /* A DOS error may be the first sign of a swap, which then is the better explanation. */
@@ -100,8 +100,8 @@ bool disk_session_check_disk(struct disk_session *session, bool ok, struct error
 {
     if (!ok && error->kind != ERROR_DOS)
         return false;
-    if (session->unit.disk_swapped)
-        return disk_swap_refuse(&session->unit, error);
+    if (session->drive.disk_swapped)
+        return disk_swap_refuse(&session->drive, error);
     struct error trouble;
     if (session->is_fast || ask_dos(session, &trouble))
         return ok;
@@ -115,10 +115,10 @@ static void describe(const struct disk_session *session, json_t *result)
     const char *transfer = !session->is_fast ? "standard" : fast->may_stream ? "stream" : "blocks";
     bool is_1541 = session->is_fast || session->standard.is_1541;
     json_object_update_new(
-        result, json_pack("{s:i, s:s?, s:s, s:s, s:i}", "device", session->unit.device, "drive",
+        result, json_pack("{s:i, s:s?, s:s, s:s, s:i}", "device", session->drive.device, "drive",
                           is_1541 ? "1541" : NULL, "mode", session->is_fast ? "fast" : "standard", "transfer",
                           transfer, "link_errors", fast->link_errors + session->standard.link_errors));
-    if (session->unit.disk_unwatched)
+    if (session->drive.disk_unwatched)
         json_object_set_new(result, "disk_unwatched", json_true());
     if (session->is_fast)
         json_object_set_new(result, "rise_ns", json_integer(fast->wire.rise_ns));

@@ -13,7 +13,7 @@ enum disk_mode {
 
 /* Large: allocate it. */
 struct disk_session {
-    struct unit unit;
+    struct iec_drive drive;
     enum disk_mode asked;
     bool quiet; /* only a step down is told, and not the first choice */
     bool is_fast, was_streaming;

@@ -1,4 +1,4 @@
-/* disk_jobs.h: writing. */
+/* whole_disk.h: writing. */
 #include <math.h>
 #include <string.h>
 
@@ -19,7 +19,7 @@ struct writing {
     const struct d64 *d64;
     track_set tracks;
     bool thorough;
-    const struct unit_model *model;
+    const struct drive_model *model;
     struct track_writer writer;
     bool has_begun, lacks_faults, lacks_id;
     uint32_t wrong[DISK_MAX_TRACKS + 1];
@@ -28,7 +28,7 @@ struct writing {
 
 static void report_step(struct writing *writing, const char *what, unsigned steps_for_a_track)
 {
-    job_progress(writing->session->unit.job, what, ++writing->steps_done,
+    job_progress(writing->session->drive.job, what, ++writing->steps_done,
                  steps_for_a_track * (unsigned)__builtin_popcountll(writing->tracks));
 }
 
@@ -85,17 +85,17 @@ static bool format_by_dos(struct writing *writing, const uint8_t *name, size_t n
                           const uint8_t id[DISK_ID_SIZE], struct error *error)
 {
     static const char one_side[] = "U0>M0";
-    struct unit *unit = &writing->session->unit;
-    job_progress(unit->job, "formatting", 0, 1);
-    if (writing->model->disks == UNIT_DISKS_1571 &&
-        !(unit_send(unit, one_side, strlen(one_side), error) &&
-          unit_read_status(unit, &(struct unit_status){0}, error)))
+    struct iec_drive *drive = &writing->session->drive;
+    job_progress(drive->job, "formatting", 0, 1);
+    if (writing->model->disks == DRIVE_DISKS_1571 &&
+        !(iec_drive_send(drive, one_side, strlen(one_side), error) &&
+          iec_drive_read_status(drive, &(struct drive_status){0}, error)))
         return false;
     /* A format does not clear the DOS's notice of a new disk. Noise could send an M-W anywhere. */
-    bool can_watch = writing->model->disks == UNIT_DISKS_1541 && !writing->session->fast.link_errors;
-    if (can_watch && !unit_poke(unit, DISK_NOTICE_AT, &(uint8_t){0}, 1, error))
+    bool can_watch = writing->model->disks == DRIVE_DISKS_1541 && !writing->session->fast.link_errors;
+    if (can_watch && !iec_drive_poke(drive, DISK_NOTICE_AT, &(uint8_t){0}, 1, error))
         return false;
-    bool ok = standard_disk_format(unit, name, name_size, id, error);
+    bool ok = standard_disk_format(drive, name, name_size, id, error);
     return can_watch ? disk_session_check_disk(writing->session, ok, error) : ok;
 }
 
@@ -109,7 +109,7 @@ static bool format_for(struct writing *writing, struct error *error)
     writing->lacks_id = memcmp(id, wanted, DISK_ID_SIZE) != 0;
     if (writing->lacks_id)
         job_message(
-            writing->session->unit.job,
+            writing->session->drive.job,
             "the DOS cannot format with the image's ID, so the headers get 0 for what it does not take.");
     return format_by_dos(writing, (const uint8_t *)"COPY", 4, id, error);
 }
@@ -131,8 +131,8 @@ static bool write_track_by_dos(struct writing *writing, unsigned track, struct e
     bool ok = standard_disk_write(&session->standard, writing->d64, track, &writing->wrong[track], error);
     if (!ok && error->kind == ERROR_DEVICE)
         disk_session_check_disk(session, true, &(struct error){0});
-    if (session->unit.disk_swapped)
-        return disk_swap_refuse(&session->unit, error);
+    if (session->drive.disk_swapped)
+        return disk_swap_refuse(&session->drive, error);
     return disk_session_check_disk(session, ok, error);
 }
 
@@ -145,15 +145,15 @@ static bool write_standard(struct writing *writing, struct error *error)
     unsigned faults = count_faults(writing);
     writing->lacks_faults = faults;
     if (faults)
-        job_message(session->unit.job,
+        job_message(session->drive.job,
                     "the DOS cannot write faults, so the image's %u bad sectors will be sound.", faults);
     writing->lacks_id = writing->tracks != dos_tracks &&
                         memcmp(d64_header_id(writing->d64), d64_id(writing->d64), DISK_ID_SIZE) != 0;
     if (writing->lacks_id)
-        job_message(session->unit.job,
+        job_message(session->drive.job,
                     "the DOS cannot format single tracks, so their headers keep the ID that they have.");
     if ((writing->tracks == dos_tracks && !format_for(writing, error)) ||
-        !standard_disk_open(&session->standard, &session->unit, false, session->fast.link_errors, error))
+        !standard_disk_open(&session->standard, &session->drive, false, session->fast.link_errors, error))
         return false;
     writing->steps_done = 0;
     writing->has_begun = true;
@@ -166,8 +166,9 @@ static bool write_standard(struct writing *writing, struct error *error)
         report_step(writing, "writing", 1);
     }
     /* The drive still holds the BAM that it made. */
-    return standard_disk_close(&session->standard, error) && unit_send(&session->unit, "I0", 2, error) &&
-           unit_read_status(&session->unit, &(struct unit_status){0}, error);
+    return standard_disk_close(&session->standard, error) &&
+           iec_drive_send(&session->drive, "I0", 2, error) &&
+           iec_drive_read_status(&session->drive, &(struct drive_status){0}, error);
 }
 
 static bool report_outcome(const struct writing *writing, bool ok, json_t *result, struct error *error)
@@ -197,7 +198,7 @@ static bool try_fast(struct writing *writing, const char *needed_for, struct err
 {
     struct disk_session *session = writing->session;
     bool beyond_dos = track_set_last(writing->tracks) > DISK_STANDARD_TRACKS;
-    return drive_fit_check(&session->unit, &writing->model, error) &&
+    return drive_fit_check(&session->drive, &writing->model, error) &&
            disk_session_choose(session, beyond_dos ? needed_for : NULL, error) &&
            (!session->is_fast || disk_session_carry_on(session, write_fast(writing, error), error));
 }

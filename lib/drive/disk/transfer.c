@@ -15,7 +15,7 @@ static bool read_standard(struct disk_session *session, const struct read_policy
 {
     struct standard_disk *disk = &session->standard;
     if (!disk->is_open &&
-        !standard_disk_open(disk, &session->unit, policy->verify, session->fast.link_errors, error))
+        !standard_disk_open(disk, &session->drive, policy->verify, session->fast.link_errors, error))
         return false;
     disk->misread |= policy->misread || result->misread;
     disk->to_compare = policy->second_readings;
@@ -31,7 +31,7 @@ bool disk_sectors_read(struct disk_session *session, struct read_policy *policy,
         return false;
     policy->second_readings -= MIN(fresh, policy->second_readings);
     if (result->misread && !policy->misread)
-        job_message(session->unit.job,
+        job_message(session->drive.job,
                     "track %u has misread, so every sector is read until further readings confirm it.",
                     result->reading.track);
     policy->misread |= result->misread;

@@ -1,4 +1,4 @@
-/* unit.h: channels, over the KERNAL's logical files. */
+/* iec_drive.h: channels, over the KERNAL's logical files. */
 #include <string.h>
 
 #include "daemon/kernal/session.h"
@@ -25,69 +25,69 @@ enum {
 #define RISE_LIMIT_NS (5 * NS_PER_MS)
 
 /* No device that works pulls these lines. The chips of one that has no power do. */
-static bool find_held_lines(struct unit *unit, struct error *error)
+static bool find_held_lines(struct iec_drive *drive, struct error *error)
 {
-    struct iec_port *iec = unit->ports->iec;
+    struct iec_port *iec = drive->ports->iec;
     const uint32_t ours = LINE_ATN | LINE_RESET;
     uint32_t levels;
-    if (unit->held)
+    if (drive->held)
         return true;
     if (!iec->lines(iec, 0, 0, &levels, error))
         return false;
     /* A client of the bare bus may have left them pulled. */
     if (~levels & ours &&
-        !(iec->lines(iec, 0, ours, &levels, error) && port_sleep(unit->ports->clock, RISE_LIMIT_NS, error) &&
+        !(iec->lines(iec, 0, ours, &levels, error) && port_sleep(drive->ports->clock, RISE_LIMIT_NS, error) &&
           iec->lines(iec, 0, 0, &levels, error)))
         return false;
-    unit->held = ~levels & ours;
+    drive->held = ~levels & ours;
     return true;
 }
 
-static bool blame_power(const struct unit *unit, enum error_kind kind, struct error *error)
+static bool blame_power(const struct iec_drive *drive, enum error_kind kind, struct error *error)
 {
     return FAIL(
         error, kind,
         "something holds %s low: a drive or a computer on the chain may be switched off. Switch it on "
         "or unplug it. `cbmbridge doctor` tests each line.",
-        unit->held & LINE_ATN ? "ATN" : "RESET");
+        drive->held & LINE_ATN ? "ATN" : "RESET");
 }
 
-bool unit_begin(struct unit *unit, struct job *job, const json_t *params, struct error *error)
+bool iec_drive_begin(struct iec_drive *drive, struct job *job, const json_t *params, struct error *error)
 {
     int64_t device;
     if (!json_get_integer(params, "device", RPC_FIRST_DEVICE, RPC_LAST_DEVICE, RPC_DEFAULT_DEVICE, &device,
                           error) ||
         !job_claim(job, CLAIM_IEC, error))
         return false;
-    *unit = (struct unit){
+    *drive = (struct iec_drive){
         .job = job,
         .kernal = job_kernal(job, error),
         .ports = &job_backend(job)->ports,
         .device = (uint8_t)device,
         .patience_ns = USUAL_PATIENCE_NS,
     };
-    if (!unit->kernal)
+    if (!drive->kernal)
         return false;
-    if (kernal_holds_bus(unit->kernal))
+    if (kernal_holds_bus(drive->kernal))
         return FAIL(error, ERROR_INPUT,
                     "this connection still has a talker or a listener. Call CLRCHN first.");
-    return find_held_lines(unit, error) && (!unit->held || blame_power(unit, ERROR_DEVICE, error));
+    return find_held_lines(drive, error) && (!drive->held || blame_power(drive, ERROR_DEVICE, error));
 }
 
-bool unit_check_power(struct unit *unit, struct error *error)
+bool iec_drive_check_power(struct iec_drive *drive, struct error *error)
 {
-    return find_held_lines(unit, error) && (!unit->held || blame_power(unit, ERROR_TIMEOUT, error));
+    return find_held_lines(drive, error) && (!drive->held || blame_power(drive, ERROR_TIMEOUT, error));
 }
 
-bool unit_reset_bus(struct ports *ports, struct error *error)
+bool iec_drive_reset_bus(struct ports *ports, struct error *error)
 {
-    return ports->iec->reset(ports->iec, error) && port_sleep(ports->clock, UNIT_START_UP_NS, error);
+    return ports->iec->reset(ports->iec, error) && port_sleep(ports->clock, DRIVE_START_UP_NS, error);
 }
 
-bool unit_restart(struct unit *unit, struct error *error)
+bool iec_drive_restart(struct iec_drive *drive, struct error *error)
 {
-    unit->disk_unwatched = true;
-    return unit_check_power(unit, error) && unit_reset_bus(unit->ports, error);
+    drive->disk_unwatched = true;
+    return iec_drive_check_power(drive, error) && iec_drive_reset_bus(drive->ports, error);
 }
 
 /* What a call changes outside itself, to be put back. */
@@ -104,205 +104,207 @@ enum manner {
 };
 
 /* A DOS refuses a line that is too long for its buffer, and empties the buffer. */
-static bool forget_half_command(struct unit *unit, struct error *error)
+static bool forget_half_command(struct iec_drive *drive, struct error *error)
 {
-    uint32_t *half_told = &job_backend(unit->job)->half_told, bit = UINT32_C(1) << unit->device;
+    uint32_t *half_told = &job_backend(drive->job)->half_told, bit = UINT32_C(1) << drive->device;
     if (!(*half_told & bit))
         return true;
-    uint8_t too_long[UNIT_COMMAND_LIMIT];
+    uint8_t too_long[DRIVE_COMMAND_LIMIT];
     memset(too_long, ' ', sizeof too_long);
     *half_told &= ~bit;
-    if (unit_send(unit, too_long, sizeof too_long, error) &&
-        unit_read_status(unit, &(struct unit_status){0}, error))
+    if (iec_drive_send(drive, too_long, sizeof too_long, error) &&
+        iec_drive_read_status(drive, &(struct drive_status){0}, error))
         return true;
     if (error->kind != ERROR_DEVICE)
         *half_told |= bit;
     return false;
 }
 
-static bool enter(struct unit *unit, struct visit *visit, enum manner manner, uint8_t channel,
+static bool enter(struct iec_drive *drive, struct visit *visit, enum manner manner, uint8_t channel,
                   const void *name, size_t size, struct error *error)
 {
-    bool ok = (!unit->held || blame_power(unit, ERROR_TIMEOUT, error)) &&
-              (manner == FINAL || job_check_cancel(unit->job, error));
-    *visit = (struct visit){unit->kernal->memory[KERNAL_FILE_COUNT], unit->ports->iec->hold_off_ns,
+    bool ok = (!drive->held || blame_power(drive, ERROR_TIMEOUT, error)) &&
+              (manner == FINAL || job_check_cancel(drive->job, error));
+    *visit = (struct visit){drive->kernal->memory[KERNAL_FILE_COUNT], drive->ports->iec->hold_off_ns,
                             ok && manner == WHOLE};
-    unit->ports->iec->hold_off_ns = unit->patience_ns;
-    job_hold_cancel(unit->job, manner == BREAKABLE ? 0 : CANCEL_GRACE_NS);
+    drive->ports->iec->hold_off_ns = drive->patience_ns;
+    job_hold_cancel(drive->job, manner == BREAKABLE ? 0 : CANCEL_GRACE_NS);
     /* With no name, OPEN only makes the entry. */
-    return ok && kernal_open(unit->kernal,
-                             &(struct kernal_file){BORROWED_FILE, unit->device, channel, name, size}, error);
+    return ok && kernal_open(drive->kernal,
+                             &(struct kernal_file){BORROWED_FILE, drive->device, channel, name, size}, error);
 }
 
-static bool is_absent(const struct unit *unit)
+static bool is_absent(const struct iec_drive *drive)
 {
-    return unit->kernal->refusal == KERNAL_DEVICE_NOT_PRESENT ||
-           kernal_status(unit->kernal) & IEC_ST_NOT_PRESENT;
+    return drive->kernal->refusal == KERNAL_DEVICE_NOT_PRESENT ||
+           kernal_status(drive->kernal) & IEC_ST_NOT_PRESENT;
 }
 
 /* It stays a time-out, which tells callers not to try the drive again. */
-static void explain_timeout(const struct unit *unit, struct error *error)
+static void explain_timeout(const struct iec_drive *drive, struct error *error)
 {
-    if (unit->held)
-        blame_power(unit, ERROR_TIMEOUT, error);
+    if (drive->held)
+        blame_power(drive, ERROR_TIMEOUT, error);
     else
         error_append(error,
                      "\nThe drive may still be busy with a long command. If not, try `cbmbridge reset`.");
-    error_prefix(error, "drive %d: ", unit->device);
+    error_prefix(error, "drive %d: ", drive->device);
 }
 
 /* A daemon that serves one command cannot remember it, so the user is told as well. */
-static void note_half_command(struct unit *unit, struct error *error)
+static void note_half_command(struct iec_drive *drive, struct error *error)
 {
-    job_backend(unit->job)->half_told |= UINT32_C(1) << unit->device;
+    job_backend(drive->job)->half_told |= UINT32_C(1) << drive->device;
     error_append(error, "\nDrive %d may be left with half a command; `cbmbridge reset` clears it.",
-                 unit->device);
+                 drive->device);
 }
 
-static bool leave(struct unit *unit, const struct visit *visit, bool ok, struct error *error)
+static bool leave(struct iec_drive *drive, const struct visit *visit, bool ok, struct error *error)
 {
-    bool absent = !ok && error->kind == ERROR_DEVICE && is_absent(unit);
+    bool absent = !ok && error->kind == ERROR_DEVICE && is_absent(drive);
     if (!ok && error->kind == ERROR_TIMEOUT)
-        find_held_lines(unit, &(struct error){0});
-    if (!ok && kernal_holds_bus(unit->kernal)) {
+        find_held_lines(drive, &(struct error){0});
+    if (!ok && kernal_holds_bus(drive->kernal)) {
         /* A drive that is busy or dead must not hold up a cancel, or make the user wait a second time. */
-        unit->ports->iec->hold_off_ns = CANCEL_GRACE_NS;
-        kernal_release_bus(unit->kernal, &(struct error){0});
+        drive->ports->iec->hold_off_ns = CANCEL_GRACE_NS;
+        kernal_release_bus(drive->kernal, &(struct error){0});
     }
-    job_allow_cancel(unit->job);
+    job_allow_cancel(drive->job);
     /* The entry is dropped as CLALL would drop it. CLOSE would close the channel, and for 15 all the others.
      */
-    unit->kernal->memory[KERNAL_FILE_COUNT] = visit->file_count;
-    unit->ports->iec->hold_off_ns = visit->hold_off_ns;
+    drive->kernal->memory[KERNAL_FILE_COUNT] = visit->file_count;
+    drive->ports->iec->hold_off_ns = visit->hold_off_ns;
     if (absent)
         error_set(
             error, ERROR_DEVICE,
             "device %d is not present: nothing answered to its number. Check its power, its cable and its "
             "number; `cbmbridge detect` lists the devices that answer.",
-            unit->device);
+            drive->device);
     else if (!ok && error->kind == ERROR_TIMEOUT)
-        explain_timeout(unit, error);
+        explain_timeout(drive, error);
     else if (!ok && visit->is_telling && (error->kind == ERROR_ADAPTER || error->kind == ERROR_CANCELLED))
-        note_half_command(unit, error);
+        note_half_command(drive, error);
     return ok;
 }
 
 /* Whether the listener took every byte. */
-static bool was_taken(struct unit *unit, struct error *error)
+static bool was_taken(struct iec_drive *drive, struct error *error)
 {
-    uint8_t status = kernal_status(unit->kernal);
+    uint8_t status = kernal_status(drive->kernal);
     if (!(status & (IEC_ST_NOT_PRESENT | IEC_ST_WRITE_TIMEOUT)))
         return true;
     return FAIL(error, ERROR_DEVICE,
-                "drive %d stopped taking bytes (ST = $%02x). Check its power and its cable.", unit->device,
+                "drive %d stopped taking bytes (ST = $%02x). Check its power and its cable.", drive->device,
                 status);
 }
 
-bool unit_probe(struct unit *unit, bool *present, struct error *error)
+bool iec_drive_probe(struct iec_drive *drive, bool *present, struct error *error)
 {
     struct visit visit;
-    bool ok = enter(unit, &visit, BREAKABLE, UNIT_COMMAND_CHANNEL, NULL, 0, error) &&
-              kernal_chkout(unit->kernal, BORROWED_FILE, error) && kernal_clrchn(unit->kernal, error);
-    bool absent = !ok && error->kind == ERROR_DEVICE && unit->kernal->refusal == KERNAL_DEVICE_NOT_PRESENT;
-    *present = leave(unit, &visit, ok, error);
+    bool ok = enter(drive, &visit, BREAKABLE, DRIVE_COMMAND_CHANNEL, NULL, 0, error) &&
+              kernal_chkout(drive->kernal, BORROWED_FILE, error) && kernal_clrchn(drive->kernal, error);
+    bool absent = !ok && error->kind == ERROR_DEVICE && drive->kernal->refusal == KERNAL_DEVICE_NOT_PRESENT;
+    *present = leave(drive, &visit, ok, error);
     return ok || absent;
 }
 
-bool unit_open(struct unit *unit, uint8_t channel, const void *name, size_t size, struct error *error)
+bool iec_drive_open(struct iec_drive *drive, uint8_t channel, const void *name, size_t size,
+                    struct error *error)
 {
-    if (!forget_half_command(unit, error))
+    if (!forget_half_command(drive, error))
         return false;
     struct visit visit;
-    bool ok = enter(unit, &visit, WHOLE, channel, name, size, error) && was_taken(unit, error);
-    return leave(unit, &visit, ok, error);
+    bool ok = enter(drive, &visit, WHOLE, channel, name, size, error) && was_taken(drive, error);
+    return leave(drive, &visit, ok, error);
 }
 
-bool unit_close(struct unit *unit, uint8_t channel, struct error *error)
+bool iec_drive_close(struct iec_drive *drive, uint8_t channel, struct error *error)
 {
     struct visit visit;
-    bool ok = enter(unit, &visit, FINAL, channel, NULL, 0, error) &&
-              kernal_close(unit->kernal, BORROWED_FILE, error) && was_taken(unit, error);
-    return leave(unit, &visit, ok, error);
+    bool ok = enter(drive, &visit, FINAL, channel, NULL, 0, error) &&
+              kernal_close(drive->kernal, BORROWED_FILE, error) && was_taken(drive, error);
+    return leave(drive, &visit, ok, error);
 }
 
-bool unit_close_after(struct unit *unit, uint8_t channel, bool ok, struct error *error)
+bool iec_drive_close_after(struct iec_drive *drive, uint8_t channel, bool ok, struct error *error)
 {
     if (ok)
-        return unit_close(unit, channel, error);
+        return iec_drive_close(drive, channel, error);
     /* A drive that has just let a deadline pass would only make the user wait for another. */
     if (error->kind != ERROR_TIMEOUT)
-        unit_close(unit, channel, &(struct error){0});
+        iec_drive_close(drive, channel, &(struct error){0});
     return false;
 }
 
 /* The C64 waits for ever for a talker that is not there, and our layer until a deadline. Ask which it was. */
-static bool explain_silence(struct unit *unit, struct error *error)
+static bool explain_silence(struct iec_drive *drive, struct error *error)
 {
     struct error absence;
     bool present;
-    if (unit_probe(unit, &present, &absence) && !present)
+    if (iec_drive_probe(drive, &present, &absence) && !present)
         *error = absence;
     return false;
 }
 
-bool unit_read(struct unit *unit, uint8_t channel, size_t limit, struct buffer *out, uint8_t *end,
-               struct error *error)
+bool iec_drive_read(struct iec_drive *drive, uint8_t channel, size_t limit, struct buffer *out, uint8_t *end,
+                    struct error *error)
 {
     struct visit visit;
-    uint64_t start_ns = port_now_ns(unit->ports->clock);
+    uint64_t start_ns = port_now_ns(drive->ports->clock);
     bool talks =
-        enter(unit, &visit, channel == UNIT_COMMAND_CHANNEL ? FINAL : BREAKABLE, channel, NULL, 0, error) &&
-        kernal_chkin(unit->kernal, BORROWED_FILE, error);
+        enter(drive, &visit, channel == DRIVE_COMMAND_CHANNEL ? FINAL : BREAKABLE, channel, NULL, 0, error) &&
+        kernal_chkin(drive->kernal, BORROWED_FILE, error);
     size_t start = out->size, count = 0;
-    bool ok = talks && kernal_read(unit->kernal, buffer_extend(out, limit), limit, &count, error);
+    bool ok = talks && kernal_read(drive->kernal, buffer_extend(out, limit), limit, &count, error);
     buffer_truncate(out, start + count);
-    uint8_t status = kernal_status(unit->kernal);
+    uint8_t status = kernal_status(drive->kernal);
     if (end)
         *end = status;
-    if (leave(unit, &visit, ok && kernal_clrchn(unit->kernal, error), error))
+    if (leave(drive, &visit, ok && kernal_clrchn(drive->kernal, error), error))
         return true;
-    bool gave_up_early = port_now_ns(unit->ports->clock) - start_ns < unit->patience_ns;
-    return !talks && error->kind == ERROR_TIMEOUT && gave_up_early && explain_silence(unit, error);
+    bool gave_up_early = port_now_ns(drive->ports->clock) - start_ns < drive->patience_ns;
+    return !talks && error->kind == ERROR_TIMEOUT && gave_up_early && explain_silence(drive, error);
 }
 
-bool unit_write(struct unit *unit, uint8_t channel, const void *bytes, size_t size, struct error *error)
+bool iec_drive_write(struct iec_drive *drive, uint8_t channel, const void *bytes, size_t size,
+                     struct error *error)
 {
-    bool is_command = channel == UNIT_COMMAND_CHANNEL;
-    if (is_command && !forget_half_command(unit, error))
+    bool is_command = channel == DRIVE_COMMAND_CHANNEL;
+    if (is_command && !forget_half_command(drive, error))
         return false;
     struct visit visit;
     size_t count;
-    bool ok = enter(unit, &visit, is_command ? WHOLE : BREAKABLE, channel, NULL, 0, error) &&
-              kernal_chkout(unit->kernal, BORROWED_FILE, error) &&
-              kernal_write(unit->kernal, bytes, size, &count, error) && kernal_clrchn(unit->kernal, error) &&
-              was_taken(unit, error);
-    return leave(unit, &visit, ok, error);
+    bool ok = enter(drive, &visit, is_command ? WHOLE : BREAKABLE, channel, NULL, 0, error) &&
+              kernal_chkout(drive->kernal, BORROWED_FILE, error) &&
+              kernal_write(drive->kernal, bytes, size, &count, error) &&
+              kernal_clrchn(drive->kernal, error) && was_taken(drive, error);
+    return leave(drive, &visit, ok, error);
 }
 
-bool unit_recover(struct unit *unit, struct error *error)
+bool iec_drive_recover(struct iec_drive *drive, struct error *error)
 {
     if (error->kind != ERROR_DEVICE && error->kind != ERROR_DOS && error->kind != ERROR_TIMEOUT)
         return false;
     /* A drive that has just let a deadline pass must not make the user wait for another. */
-    uint64_t usual_ns = unit->patience_ns;
+    uint64_t usual_ns = drive->patience_ns;
     if (error->kind == ERROR_TIMEOUT)
-        unit->patience_ns = CANCEL_GRACE_NS;
+        drive->patience_ns = CANCEL_GRACE_NS;
     struct error problem;
     bool answers = false;
     for (int attempt = 0; !answers && attempt < 2; attempt++) {
-        job_backend(unit->job)->half_told |= UINT32_C(1) << unit->device;
-        answers = forget_half_command(unit, &problem);
+        job_backend(drive->job)->half_told |= UINT32_C(1) << drive->device;
+        answers = forget_half_command(drive, &problem);
         if (!answers && problem.kind == ERROR_CANCELLED) {
             *error = problem;
             break;
         }
     }
-    unit->patience_ns = usual_ns;
+    drive->patience_ns = usual_ns;
     if (!answers)
         return false;
-    job_hold_cancel(unit->job, usual_ns);
-    unit_close(unit, 0, &problem);
-    unit_close(unit, UNIT_DATA_CHANNEL, &problem);
-    job_allow_cancel(unit->job);
+    job_hold_cancel(drive->job, usual_ns);
+    iec_drive_close(drive, 0, &problem);
+    iec_drive_close(drive, DRIVE_DATA_CHANNEL, &problem);
+    job_allow_cancel(drive->job);
     return true;
 }

@@ -21,23 +21,23 @@ struct dos_state {
     bool known;
 };
 
-bool disk_swap_refuse(struct unit *unit, struct error *error)
+bool disk_swap_refuse(struct iec_drive *drive, struct error *error)
 {
-    unit->disk_swapped = true;
+    drive->disk_swapped = true;
     return FAIL(error, ERROR_DOS,
                 "the disk in drive %d was taken out or swapped, so the job was stopped. Put the first disk "
                 "back, and leave it there until the end.",
-                unit->device);
+                drive->device);
 }
 
 /* The standard protocol has no checksum, so two readings must agree. A fault of the cable is no failure. */
-static bool peek_twice(struct unit *unit, uint16_t address, uint8_t *bytes, size_t size, bool *known,
+static bool peek_twice(struct iec_drive *drive, uint16_t address, uint8_t *bytes, size_t size, bool *known,
                        struct error *error)
 {
     uint8_t again[TRACK_AT];
     *known = false;
     for (unsigned attempt = 0, came = 0; attempt < PEEKS && !*known; attempt++) {
-        if (unit_peek(unit, address, again, size, error)) {
+        if (iec_drive_peek(drive, address, again, size, error)) {
             *known = came++ && !memcmp(bytes, again, size);
             memcpy(bytes, again, size);
         } else if (error->kind == ERROR_TIMEOUT) {
@@ -46,57 +46,57 @@ static bool peek_twice(struct unit *unit, uint16_t address, uint8_t *bytes, size
             return false;
         }
     }
-    unit->disk_unwatched |= !*known;
+    drive->disk_unwatched |= !*known;
     return true;
 }
 
-static bool peek_state(struct unit *unit, struct dos_state *state, struct error *error)
+static bool peek_state(struct iec_drive *drive, struct dos_state *state, struct error *error)
 {
-    if (!peek_twice(unit, ID_AT, state->bytes + ID_AT, sizeof state->bytes - ID_AT, &state->known, error))
+    if (!peek_twice(drive, ID_AT, state->bytes + ID_AT, sizeof state->bytes - ID_AT, &state->known, error))
         return false;
     state->known = state->known && state->bytes[TRACK_AT];
-    unit->disk_unwatched |= !state->known;
+    drive->disk_unwatched |= !state->known;
     return true;
 }
 
 /* A program can tell the DOS to ignore new disks, and then an old notice stays. */
-static bool heed_notice(struct unit *unit, struct error *error)
+static bool heed_notice(struct iec_drive *drive, struct error *error)
 {
     uint8_t is_old = false;
     bool known;
-    if (!peek_twice(unit, KEEPS_NOTICE_AT, &is_old, 1, &known, error))
+    if (!peek_twice(drive, KEEPS_NOTICE_AT, &is_old, 1, &known, error))
         return false;
-    unit->disk_unwatched = true;
-    return (known && is_old) || disk_swap_refuse(unit, error);
+    drive->disk_unwatched = true;
+    return (known && is_old) || disk_swap_refuse(drive, error);
 }
 
-bool disk_swap_ask_dos(struct unit *unit, struct disk_id *id, struct error *error)
+bool disk_swap_ask_dos(struct iec_drive *drive, struct disk_id *id, struct error *error)
 {
     struct dos_state state = {0};
-    if (!peek_state(unit, &state, error))
+    if (!peek_state(drive, &state, error))
         return false;
     if (!state.known)
         return true;
     const uint8_t *expected = state.bytes + ID_AT;
     if (id->known && memcmp(id->bytes, expected, DISK_ID_SIZE) != 0)
-        return disk_swap_refuse(unit, error);
+        return disk_swap_refuse(drive, error);
     *id = (struct disk_id){true, {expected[0], expected[1]}};
-    return state.bytes[NOTICE_AT] != SENSOR_CHANGED || heed_notice(unit, error);
+    return state.bytes[NOTICE_AT] != SENSOR_CHANGED || heed_notice(drive, error);
 }
 
-bool disk_swap_ask_after_our_code(struct unit *unit, struct error *error)
+bool disk_swap_ask_after_our_code(struct iec_drive *drive, struct error *error)
 {
     struct dos_state state = {0};
-    if (!peek_state(unit, &state, error))
+    if (!peek_state(drive, &state, error))
         return false;
     if (state.known && state.bytes[NOTICE_AT] == SENSOR_CHANGED)
-        return disk_swap_refuse(unit, error);
+        return disk_swap_refuse(drive, error);
     if (!state.known || state.bytes[NOTICE_AT] != LEFT_BY_OUR_CODE) {
-        unit->disk_unwatched = true;
+        drive->disk_unwatched = true;
         return true;
     }
     uint8_t changes = 0;
     bool known;
-    return peek_twice(unit, FAST_REPLY + FAST_PORT_CHANGES, &changes, 1, &known, error) &&
-           (!known || !(changes & FAST_SENSOR) || disk_swap_refuse(unit, error));
+    return peek_twice(drive, FAST_REPLY + FAST_PORT_CHANGES, &changes, 1, &known, error) &&
+           (!known || !(changes & FAST_SENSOR) || disk_swap_refuse(drive, error));
 }

@@ -2,10 +2,10 @@
  * Whether the disk in a 1541 is still the one that a job began with.
  *
  * Two disks can share their ID and any track, but none goes in or out without darkening the write-protect
- * sensor. While our code runs it watches the sensor, and every reply tells (fast_drive_insist then fails).
+ * sensor. While our code runs it watches the sensor, and every reply tells (fast_drive_retry then fails).
  * At other times the DOS does, and keeps a notice until it next opens a file or initialises the disk.
  *
- * Where neither can tell, as after a reset, these functions succeed and set `unit->disk_unwatched`.
+ * Where neither can tell, as after a reset, these functions succeed and set `drive->disk_unwatched`.
  */
 #pragma once
 
@@ -18,12 +18,12 @@ struct disk_id {
     uint8_t bytes[DISK_ID_SIZE];
 };
 
-/* Fails with ERROR_DOS and the words for a swap, and sets `unit->disk_swapped`. */
-bool disk_swap_refuse(struct unit *unit, struct error *error);
+/* Fails with ERROR_DOS and the words for a swap, and sets `drive->disk_swapped`. */
+bool disk_swap_refuse(struct iec_drive *drive, struct error *error);
 
 /* Asks a DOS that has opened a file on this disk. `id` must be the one that it expects, or else becomes so.
  */
-bool disk_swap_ask_dos(struct unit *unit, struct disk_id *id, struct error *error);
+bool disk_swap_ask_dos(struct iec_drive *drive, struct disk_id *id, struct error *error);
 
 /* The same for a DOS that has opened nothing since our code left. */
-bool disk_swap_ask_after_our_code(struct unit *unit, struct error *error);
+bool disk_swap_ask_after_our_code(struct iec_drive *drive, struct error *error);

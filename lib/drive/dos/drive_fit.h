@@ -9,4 +9,4 @@
 #include "lib/drive/dos/identify.h"
 
 /* Fails with ERROR_UNSUPPORTED if it is not. `model` may be NULL. */
-bool drive_fit_check(struct unit *unit, const struct unit_model **model, struct error *error);
+bool drive_fit_check(struct iec_drive *drive, const struct drive_model **model, struct error *error);

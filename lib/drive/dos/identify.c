@@ -16,26 +16,26 @@ enum {
 static const uint16_t message_addresses[] = {0xe5b6, 0xa6d0};
 
 /* The first row that matches counts. */
-static const struct unit_model models[] = {
-    {"SD2IEC", UNIT_DISKS_ANY, .says = "sd2iec"},
-    {"Pi1541", UNIT_DISKS_ANY, .says = "pi1541"},
-    {"CMD drive", UNIT_DISKS_ANY, .says = "cmd "},
-    {"1541 with JiffyDOS", UNIT_DISKS_1541, .says = "jiffydos 5.0 1541"},
-    {"1541C", UNIT_DISKS_1541, "1541", 0xff40, "\x18\xcd"},
-    {"1541-II", UNIT_DISKS_1541, "1541", 0xff40, "\x0f\xf0"},
-    {"1541", UNIT_DISKS_1541, .says = "1541"},
-    {"1540", UNIT_DISKS_1541, .says = "v2.6 v170"},
-    {"1570", UNIT_DISKS_1541, .says = "1570"},
-    {"1571CR", UNIT_DISKS_1571, .says = "v3.1 1571"},
-    {"1571", UNIT_DISKS_1571, .says = "1571"},
-    {"CMD FD", UNIT_DISKS_ANY, .address = 0x8008, .bytes = "FD"},
-    {"1581 with JiffyDOS", UNIT_DISKS_1581, .says = "jiffydos 6.0 1581"},
-    {"1581", UNIT_DISKS_1581, .says = "1581"},
-    {"1581", UNIT_DISKS_1581, .address = 0xff40, .bytes = "\xba\x01"},
-    {"8050", UNIT_DISKS_8050, .says = "8050"},
-    {"8250", UNIT_DISKS_8050, .says = "8250"},
-    {"SFD-1001", UNIT_DISKS_8050, .says = "1001"},
-    {NULL, UNIT_DISKS_ANY, .says = NULL},
+static const struct drive_model models[] = {
+    {"SD2IEC", DRIVE_DISKS_ANY, .says = "sd2iec"},
+    {"Pi1541", DRIVE_DISKS_ANY, .says = "pi1541"},
+    {"CMD drive", DRIVE_DISKS_ANY, .says = "cmd "},
+    {"1541 with JiffyDOS", DRIVE_DISKS_1541, .says = "jiffydos 5.0 1541"},
+    {"1541C", DRIVE_DISKS_1541, "1541", 0xff40, "\x18\xcd"},
+    {"1541-II", DRIVE_DISKS_1541, "1541", 0xff40, "\x0f\xf0"},
+    {"1541", DRIVE_DISKS_1541, .says = "1541"},
+    {"1540", DRIVE_DISKS_1541, .says = "v2.6 v170"},
+    {"1570", DRIVE_DISKS_1541, .says = "1570"},
+    {"1571CR", DRIVE_DISKS_1571, .says = "v3.1 1571"},
+    {"1571", DRIVE_DISKS_1571, .says = "1571"},
+    {"CMD FD", DRIVE_DISKS_ANY, .address = 0x8008, .bytes = "FD"},
+    {"1581 with JiffyDOS", DRIVE_DISKS_1581, .says = "jiffydos 6.0 1581"},
+    {"1581", DRIVE_DISKS_1581, .says = "1581"},
+    {"1581", DRIVE_DISKS_1581, .address = 0xff40, .bytes = "\xba\x01"},
+    {"8050", DRIVE_DISKS_8050, .says = "8050"},
+    {"8250", DRIVE_DISKS_8050, .says = "8250"},
+    {"SFD-1001", DRIVE_DISKS_8050, .says = "1001"},
+    {NULL, DRIVE_DISKS_ANY, .says = NULL},
 };
 
 static void name_from_rom(uint8_t message[MESSAGE_SIZE], struct buffer *name)
@@ -50,10 +50,10 @@ static void name_from_rom(uint8_t message[MESSAGE_SIZE], struct buffer *name)
     petscii_to_text(name, message + 1, last);
 }
 
-bool unit_identify(struct unit *unit, struct buffer *name, struct error *error)
+bool iec_drive_identify(struct iec_drive *drive, struct buffer *name, struct error *error)
 {
-    struct unit_status status;
-    if (!unit_read_status(unit, &status, error))
+    struct drive_status status;
+    if (!iec_drive_read_status(drive, &status, error))
         return false;
     if (status.code == DOS_VERSION) {
         petscii_to_text(name, status.bytes + 3, strcspn((const char *)status.bytes + 3, ","));
@@ -61,7 +61,7 @@ bool unit_identify(struct unit *unit, struct buffer *name, struct error *error)
     }
     for (size_t i = 0, before = name->size; i < COUNT_OF(message_addresses) && name->size == before; i++) {
         uint8_t message[MESSAGE_SIZE];
-        if (!unit_peek(unit, message_addresses[i], message, sizeof message, error))
+        if (!iec_drive_peek(drive, message_addresses[i], message, sizeof message, error))
             return false;
         name_from_rom(message, name);
     }
@@ -69,31 +69,31 @@ bool unit_identify(struct unit *unit, struct buffer *name, struct error *error)
 }
 
 /* A drive that has no M-R, or no status, is just one that we do not know, provided that it is there. */
-static bool is_only_mute(struct unit *unit, const struct error *error)
+static bool is_only_mute(struct iec_drive *drive, const struct error *error)
 {
     bool present;
-    return error->kind == ERROR_DEVICE && unit_probe(unit, &present, &(struct error){0}) && present;
+    return error->kind == ERROR_DEVICE && iec_drive_probe(drive, &present, &(struct error){0}) && present;
 }
 
-static bool match(struct unit *unit, const struct unit_model *model, const char *name, bool *matches,
+static bool match(struct iec_drive *drive, const struct drive_model *model, const char *name, bool *matches,
                   struct error *error)
 {
     uint8_t seen[SIGNATURE_SIZE];
     *matches = !model->says || strstr(name, model->says);
     if (!*matches || !model->bytes)
         return true;
-    bool came = unit_peek(unit, model->address, seen, sizeof seen, error);
+    bool came = iec_drive_peek(drive, model->address, seen, sizeof seen, error);
     *matches = came && !memcmp(seen, model->bytes, sizeof seen);
-    return came || is_only_mute(unit, error);
+    return came || is_only_mute(drive, error);
 }
 
-bool unit_find_model(struct unit *unit, const struct unit_model **model, struct error *error)
+bool iec_drive_find_model(struct iec_drive *drive, const struct drive_model **model, struct error *error)
 {
     struct buffer name = {0};
-    bool ok = unit_identify(unit, &name, error) || is_only_mute(unit, error), matches = false;
+    bool ok = iec_drive_identify(drive, &name, error) || is_only_mute(drive, error), matches = false;
     for (size_t i = 0; ok && !matches; i++) {
         *model = &models[i];
-        ok = match(unit, *model, buffer_text(&name), &matches, error);
+        ok = match(drive, *model, buffer_text(&name), &matches, error);
     }
     buffer_free(&name);
     return ok;

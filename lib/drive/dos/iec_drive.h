@@ -1,13 +1,13 @@
 /*
- * A disk drive on the bus (a "unit", to Commodore; lib/bench/drive models one), by the standard protocol: its
- * command channel and its data channels. Everything goes through the client's KERNAL, as a program on a C64
- * would do it, so it works on any drive and any back end.
+ * A disk drive on the bus (a "drive", to Commodore; lib/bench/drive models one), by the standard protocol:
+ * its command channel and its data channels. Everything goes through the client's KERNAL, as a program on a
+ * C64 would do it, so it works on any drive and any back end.
  */
 #pragma once
 
 #include "daemon/server/job.h"
 
-struct unit {
+struct iec_drive {
     struct job *job;
     struct kernal *kernal;
     struct ports *ports;
@@ -20,10 +20,10 @@ struct unit {
 };
 
 enum {
-    UNIT_COMMAND_CHANNEL = 15,
-    UNIT_DATA_CHANNEL = 13, /* one that clients' own files are unlikely to use */
-    UNIT_COMMAND_LIMIT = 255,
-    UNIT_BLOCK_SIZE = 256,
+    DRIVE_COMMAND_CHANNEL = 15,
+    DRIVE_DATA_CHANNEL = 13, /* one that clients' own files are unlikely to use */
+    DRIVE_COMMAND_LIMIT = 255,
+    DISK_SECTOR_SIZE = 256,
 
     DOS_FIRST_ERROR = 20,
     DOS_RECORD_NOT_PRESENT = 50,
@@ -35,88 +35,94 @@ enum {
 };
 
 /* A 1541 tests its RAM and ROM for 1.2 s after a reset, and misses whatever it is told meanwhile. */
-#define UNIT_START_UP_NS (1600 * NS_PER_MS)
+#define DRIVE_START_UP_NS (1600 * NS_PER_MS)
 
 /* What the command channel answers: "62, file not found,00,00". */
-struct unit_status {
+struct drive_status {
     int code; /* DOS_NO_CODE if the answer has another form, as after M-R */
     int track, sector;
-    uint8_t bytes[UNIT_BLOCK_SIZE]; /* all of it, in PETSCII, without the closing CR of a message */
+    uint8_t bytes[DISK_SECTOR_SIZE]; /* all of it, in PETSCII, without the closing CR of a message */
     size_t size;
 };
 
 /* Claims the bus for the drive that the parameter "device" names, 8 by default. Nothing needs closing. */
-bool unit_begin(struct unit *unit, struct job *job, const json_t *params, struct error *error);
+bool iec_drive_begin(struct iec_drive *drive, struct job *job, const json_t *params, struct error *error);
 
 /* Pulses RESET, and waits for the drives to start. */
-bool unit_reset_bus(struct ports *ports, struct error *error);
+bool iec_drive_reset_bus(struct ports *ports, struct error *error);
 
 /* Fails if something on the chain is switched off, with ERROR_TIMEOUT as the call that waited for it would.
  */
-bool unit_check_power(struct unit *unit, struct error *error);
+bool iec_drive_check_power(struct iec_drive *drive, struct error *error);
 
 /* Resets the bus to get a hung drive going again, unless a lack of power is what ails it. */
-bool unit_restart(struct unit *unit, struct error *error);
+bool iec_drive_restart(struct iec_drive *drive, struct error *error);
 
 /*
  * After a failure, whether it may have been a glitch on the cable and the drive still answers. If so, the
  * drive has dropped any half command, and has closed our channels.
  */
-bool unit_recover(struct unit *unit, struct error *error);
+bool iec_drive_recover(struct iec_drive *drive, struct error *error);
 
 /* Whether a device of this number listens. */
-bool unit_probe(struct unit *unit, bool *present, struct error *error);
+bool iec_drive_probe(struct iec_drive *drive, bool *present, struct error *error);
 
 /* Sends a command and does not wait for its outcome. */
-bool unit_send(struct unit *unit, const void *command, size_t size, struct error *error);
-bool unit_read_status(struct unit *unit, struct unit_status *status, struct error *error);
+bool iec_drive_send(struct iec_drive *drive, const void *command, size_t size, struct error *error);
+bool iec_drive_read_status(struct iec_drive *drive, struct drive_status *status, struct error *error);
 
 /* The power-on message is not an error. */
-bool unit_status_is_error(const struct unit_status *status);
+bool drive_status_is_error(const struct drive_status *status);
 
 /* Fails with ERROR_DOS, the drive's words and the cure, if `status` is an error. */
-bool unit_status_check(const struct unit *unit, const struct unit_status *status, struct error *error);
+bool drive_status_check(const struct iec_drive *drive, const struct drive_status *status,
+                        struct error *error);
 
 /* The same for the outcome of a step, which is neither data nor the message of a drive that has restarted. */
-bool unit_status_confirm(const struct unit *unit, const struct unit_status *status, struct error *error);
+bool drive_status_confirm(const struct iec_drive *drive, const struct drive_status *status,
+                          struct error *error);
 
 /* Reads the status and confirms it. */
-bool unit_check(struct unit *unit, struct error *error);
+bool iec_drive_check(struct iec_drive *drive, struct error *error);
 
 /* Sends a command, waits for as long as a format may take, and checks the status. */
-bool unit_run(struct unit *unit, const void *command, size_t size, struct error *error);
+bool iec_drive_run(struct iec_drive *drive, const void *command, size_t size, struct error *error);
 
 /* Opens a channel and leaves the status unread. */
-bool unit_open(struct unit *unit, uint8_t channel, const void *name, size_t size, struct error *error);
-bool unit_close(struct unit *unit, uint8_t channel, struct error *error);
+bool iec_drive_open(struct iec_drive *drive, uint8_t channel, const void *name, size_t size,
+                    struct error *error);
+bool iec_drive_close(struct iec_drive *drive, uint8_t channel, struct error *error);
 
 /* Closes a channel at the end of some work. If that had failed (`ok` is false), its error is the one kept. */
-bool unit_close_after(struct unit *unit, uint8_t channel, bool ok, struct error *error);
+bool iec_drive_close_after(struct iec_drive *drive, uint8_t channel, bool ok, struct error *error);
 
 /*
  * Appends up to `limit` bytes from a channel to `out`. `*end`, unless NULL, is IEC_ST_EOI after the last
  * byte, has IEC_ST_READ_TIMEOUT if the drive had nothing to say, and is 0 if there is more.
  */
-bool unit_read(struct unit *unit, uint8_t channel, size_t limit, struct buffer *out, uint8_t *end,
-               struct error *error);
+bool iec_drive_read(struct iec_drive *drive, uint8_t channel, size_t limit, struct buffer *out, uint8_t *end,
+                    struct error *error);
 
 /* For a channel that was to be read to its end or not at all: checks the status, and `end`. */
-bool unit_check_read(struct unit *unit, uint8_t end, struct error *error);
+bool iec_drive_check_read(struct iec_drive *drive, uint8_t end, struct error *error);
 
 /* The last byte goes with EOI. */
-bool unit_write(struct unit *unit, uint8_t channel, const void *bytes, size_t size, struct error *error);
-
-/* M-R and M-W, of any size. */
-bool unit_peek(struct unit *unit, uint16_t address, uint8_t *bytes, size_t size, struct error *error);
-bool unit_poke(struct unit *unit, uint16_t address, const uint8_t *bytes, size_t size, struct error *error);
-
-/* M-E. */
-bool unit_execute(struct unit *unit, uint16_t address, struct error *error);
-
-/* U1 into UNIT_DATA_CHANNEL, which must be open on "#". A DOS error is no failure: it is in `status`. */
-bool unit_load_block(struct unit *unit, unsigned track, unsigned sector, struct unit_status *status,
+bool iec_drive_write(struct iec_drive *drive, uint8_t channel, const void *bytes, size_t size,
                      struct error *error);
 
+/* M-R and M-W, of any size. */
+bool iec_drive_peek(struct iec_drive *drive, uint16_t address, uint8_t *bytes, size_t size,
+                    struct error *error);
+bool iec_drive_poke(struct iec_drive *drive, uint16_t address, const uint8_t *bytes, size_t size,
+                    struct error *error);
+
+/* M-E. */
+bool iec_drive_execute(struct iec_drive *drive, uint16_t address, struct error *error);
+
+/* U1 into DRIVE_DATA_CHANNEL, which must be open on "#". A DOS error is no failure: it is in `status`. */
+bool iec_drive_load_block(struct iec_drive *drive, unsigned track, unsigned sector,
+                          struct drive_status *status, struct error *error);
+
 /* That, and then its bytes. After a DOS error they are zeros. */
-bool unit_read_block(struct unit *unit, unsigned track, unsigned sector, uint8_t block[UNIT_BLOCK_SIZE],
-                     struct unit_status *status, struct error *error);
+bool iec_drive_read_block(struct iec_drive *drive, unsigned track, unsigned sector,
+                          uint8_t block[DISK_SECTOR_SIZE], struct drive_status *status, struct error *error);

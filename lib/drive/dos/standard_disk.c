@@ -31,31 +31,31 @@ enum {
     DOS_NOT_READY = 74,
 };
 
-static bool block_command(struct unit *unit, char which, unsigned track, unsigned sector,
-                          struct unit_status *status, struct error *error)
+static bool block_command(struct iec_drive *drive, char which, unsigned track, unsigned sector,
+                          struct drive_status *status, struct error *error)
 {
     char command[32];
-    int size = snprintf(command, sizeof command, "U%c:%d 0 %u %u", which, UNIT_DATA_CHANNEL, track, sector);
-    return unit_send(unit, command, (size_t)size, error) && unit_read_status(unit, status, error);
+    int size = snprintf(command, sizeof command, "U%c:%d 0 %u %u", which, DRIVE_DATA_CHANNEL, track, sector);
+    return iec_drive_send(drive, command, (size_t)size, error) && iec_drive_read_status(drive, status, error);
 }
 
 /* The DOS looks at a new disk when a buffer is opened. A damaged BAM is no reason to stop. */
 static bool open_buffer(struct standard_disk *disk, struct error *error)
 {
-    struct unit *unit = disk->unit;
-    struct unit_status status;
+    struct iec_drive *drive = disk->drive;
+    struct drive_status status;
     const char name[] = {'#', '0' + BUFFER};
     disk->has_queue = disk->is_1541;
     for (unsigned tries = 0; tries < 3; tries++) {
-        if (!unit_open(unit, UNIT_DATA_CHANNEL, name, disk->has_queue ? 2 : 1, error) ||
-            !unit_read_status(unit, &status, error))
+        if (!iec_drive_open(drive, DRIVE_DATA_CHANNEL, name, disk->has_queue ? 2 : 1, error) ||
+            !iec_drive_read_status(drive, &status, error))
             return false;
-        if (!unit_status_is_error(&status) || status.code == DOS_NO_SYNC || status.code == DOS_NOT_READY)
+        if (!drive_status_is_error(&status) || status.code == DOS_NO_SYNC || status.code == DOS_NOT_READY)
             break;
         disk->has_queue &= status.code != DOS_NO_CHANNEL;
     }
     disk->is_open = true;
-    return unit_status_check(unit, &status, error);
+    return drive_status_check(drive, &status, error);
 }
 
 /* Each bad sector would otherwise knock the head against its stop. But noise could send an M-W anywhere. */
@@ -63,34 +63,34 @@ static bool forbid_bumps(struct standard_disk *disk, struct error *error)
 {
     if (!disk->is_1541 || disk->was_noisy || disk->link_errors)
         return true;
-    return unit_peek(disk->unit, RETRY_SETTING_AT, &disk->retry_setting, 1, error) &&
-           unit_poke(disk->unit, RETRY_SETTING_AT, &(uint8_t){disk->retry_setting | NO_BUMP}, 1, error);
+    return iec_drive_peek(disk->drive, RETRY_SETTING_AT, &disk->retry_setting, 1, error) &&
+           iec_drive_poke(disk->drive, RETRY_SETTING_AT, &(uint8_t){disk->retry_setting | NO_BUMP}, 1, error);
 }
 
 /* One blank track does not make a missing disk. */
 static bool find_disk(struct standard_disk *disk, struct error *error)
 {
     static const unsigned tracks[] = {DISK_DIRECTORY_TRACK, 17, 1};
-    struct unit_status status;
+    struct drive_status status;
     for (size_t i = 0; i < COUNT_OF(tracks); i++) {
-        if (!block_command(disk->unit, '1', tracks[i], 0, &status, error))
+        if (!block_command(disk->drive, '1', tracks[i], 0, &status, error))
             return false;
         if (status.code != DOS_NO_SYNC && status.code != DOS_NOT_READY)
             return true;
     }
-    return unit_status_check(disk->unit, &status, error);
+    return drive_status_check(disk->drive, &status, error);
 }
 
 static bool is_same_disk(struct standard_disk *disk, struct error *error)
 {
-    return !disk->is_1541 || disk_swap_ask_dos(disk->unit, &disk->id, error);
+    return !disk->is_1541 || disk_swap_ask_dos(disk->drive, &disk->id, error);
 }
 
-bool standard_disk_open(struct standard_disk *disk, struct unit *unit, bool verify, bool was_noisy,
+bool standard_disk_open(struct standard_disk *disk, struct iec_drive *drive, bool verify, bool was_noisy,
                         struct error *error)
 {
-    *disk = (struct standard_disk){.unit = unit, .was_noisy = was_noisy, .doubts = verify || was_noisy};
-    return drive_fit_check(unit, NULL, error) && fast_drive_identify(unit, &disk->is_1541, error) &&
+    *disk = (struct standard_disk){.drive = drive, .was_noisy = was_noisy, .doubts = verify || was_noisy};
+    return drive_fit_check(drive, NULL, error) && fast_drive_identify(drive, &disk->is_1541, error) &&
            open_buffer(disk, error) && forbid_bumps(disk, error) && find_disk(disk, error) &&
            is_same_disk(disk, error);
 }
@@ -101,8 +101,8 @@ bool standard_disk_close(struct standard_disk *disk, struct error *error)
         return true;
     disk->is_open = false;
     return (!disk->retry_setting ||
-            unit_poke(disk->unit, RETRY_SETTING_AT, &disk->retry_setting, 1, error)) &&
-           unit_close(disk->unit, UNIT_DATA_CHANNEL, error);
+            iec_drive_poke(disk->drive, RETRY_SETTING_AT, &disk->retry_setting, 1, error)) &&
+           iec_drive_close(disk->drive, DRIVE_DATA_CHANNEL, error);
 }
 
 /*
@@ -111,10 +111,10 @@ bool standard_disk_close(struct standard_disk *disk, struct error *error)
  */
 static bool restart(struct standard_disk *disk, struct error *error)
 {
-    if (disk->unit->disk_swapped || (error->kind != ERROR_TIMEOUT && !is_same_disk(disk, error)))
+    if (disk->drive->disk_swapped || (error->kind != ERROR_TIMEOUT && !is_same_disk(disk, error)))
         return false;
     disk->retry_setting = 0;
-    for (unsigned tries = 1; unit_restart(disk->unit, error); tries++) {
+    for (unsigned tries = 1; iec_drive_restart(disk->drive, error); tries++) {
         if (open_buffer(disk, error) && forbid_bumps(disk, error))
             return is_same_disk(disk, error);
         if (!fast_wire_is_at_fault(error) || tries == RESTARTS)
@@ -123,18 +123,18 @@ static bool restart(struct standard_disk *disk, struct error *error)
     return false;
 }
 
-static bool rewind_buffer(struct unit *unit, struct error *error)
+static bool rewind_buffer(struct iec_drive *drive, struct error *error)
 {
     char command[16];
-    return unit_send(unit, command, (size_t)snprintf(command, sizeof command, "B-P:%d 0", UNIT_DATA_CHANNEL),
-                     error);
+    return iec_drive_send(drive, command,
+                          (size_t)snprintf(command, sizeof command, "B-P:%d 0", DRIVE_DATA_CHANNEL), error);
 }
 
-static bool fetch_buffer(struct unit *unit, struct sector_reading *found, struct error *error)
+static bool fetch_buffer(struct iec_drive *drive, struct sector_reading *found, struct error *error)
 {
     struct buffer data = {0};
-    bool ok = rewind_buffer(unit, error) &&
-              unit_read(unit, UNIT_DATA_CHANNEL, DISK_SECTOR_SIZE, &data, NULL, error);
+    bool ok = rewind_buffer(drive, error) &&
+              iec_drive_read(drive, DRIVE_DATA_CHANNEL, DISK_SECTOR_SIZE, &data, NULL, error);
     found->has_data = buffer_take(&data, found->data, DISK_SECTOR_SIZE) > 0;
     buffer_free(&data);
     return ok;
@@ -143,26 +143,26 @@ static bool fetch_buffer(struct unit *unit, struct sector_reading *found, struct
 static bool read_once(struct standard_disk *disk, unsigned track, unsigned sector,
                       struct sector_reading *found, struct error *error)
 {
-    struct unit_status status;
+    struct drive_status status;
     *found = (struct sector_reading){0};
-    if (!unit_read_block(disk->unit, track, sector, found->data, &status, error))
+    if (!iec_drive_read_block(disk->drive, track, sector, found->data, &status, error))
         return false;
     /* Other drives show a swap only by closing their channels. Noise would not garble ours twice. */
     if (status.code == DOS_NO_CHANNEL && !disk->is_1541 &&
-        !unit_read_block(disk->unit, track, sector, found->data, &status, error))
+        !iec_drive_read_block(disk->drive, track, sector, found->data, &status, error))
         return false;
     if (status.code == DOS_NO_CHANNEL && !disk->is_1541)
-        return disk_swap_refuse(disk->unit, error);
-    bool failed = unit_status_is_error(&status);
+        return disk_swap_refuse(disk->drive, error);
+    bool failed = drive_status_is_error(&status);
     found->status = (uint8_t)(failed ? sector_status_of_number((unsigned)status.code) : SECTOR_OK);
     found->has_data = !failed;
     if (status.code == DOS_NO_CODE || !found->status) {
-        if (unit_status_check(disk->unit, &status, error))
-            error_set(error, ERROR_DEVICE, "drive %d's status is garbled.", disk->unit->device);
+        if (drive_status_check(disk->drive, &status, error))
+            error_set(error, ERROR_DEVICE, "drive %d's status is garbled.", disk->drive->device);
         return false;
     }
     /* With a wrong checksum, the data is in the drive's buffer all the same. */
-    return status.code != DOS_DATA_CHECKSUM || fetch_buffer(disk->unit, found, error);
+    return status.code != DOS_DATA_CHECKSUM || fetch_buffer(disk->drive, found, error);
 }
 
 /* The drive's note of the header and the checksum shows whether the cable has changed anything. */
@@ -170,8 +170,8 @@ static bool check_transfer(struct standard_disk *disk, const uint8_t block[2],
                            const struct sector_reading *found, struct error *error)
 {
     uint8_t header[2], checksum;
-    if (!unit_peek(disk->unit, HEADER_AT, header, sizeof header, error) ||
-        !unit_peek(disk->unit, CHECKSUM_AT, &checksum, 1, error))
+    if (!iec_drive_peek(disk->drive, HEADER_AT, header, sizeof header, error) ||
+        !iec_drive_peek(disk->drive, CHECKSUM_AT, &checksum, 1, error))
         return false;
     bool garbled =
         memcmp(header, block, sizeof header) != 0 || checksum != gcr_checksum(found->data, DISK_SECTOR_SIZE);
@@ -180,16 +180,16 @@ static bool check_transfer(struct standard_disk *disk, const uint8_t block[2],
     return true;
 }
 
-static bool run_job(struct unit *unit, uint8_t job, bool *succeeded, struct error *error)
+static bool run_job(struct iec_drive *drive, uint8_t job, bool *succeeded, struct error *error)
 {
-    if (!unit_poke(unit, JOB_AT, &job, 1, error))
+    if (!iec_drive_poke(drive, JOB_AT, &job, 1, error))
         return false;
     for (unsigned waited_ms = 0; job & JOB_PENDING; waited_ms += JOB_POLL_MS) {
         if (waited_ms > JOB_LIMIT_MS)
-            return FAIL(error, ERROR_TIMEOUT, "drive %d did not read a sector within %d s.", unit->device,
+            return FAIL(error, ERROR_TIMEOUT, "drive %d did not read a sector within %d s.", drive->device,
                         JOB_LIMIT_MS / 1000);
-        if (!port_sleep(unit->ports->clock, JOB_POLL_MS * NS_PER_MS, error) ||
-            !unit_peek(unit, JOB_AT, &job, 1, error))
+        if (!port_sleep(drive->ports->clock, JOB_POLL_MS * NS_PER_MS, error) ||
+            !iec_drive_peek(drive, JOB_AT, &job, 1, error))
             return false;
     }
     *succeeded = job == SECTOR_OK;
@@ -219,10 +219,10 @@ static bool read_by_job(struct standard_disk *disk, struct attempts *attempts, s
     const uint8_t block[] = {(uint8_t)attempts->track, (uint8_t)attempts->sector};
     bool sound, compares = !disk->doubts && disk->to_compare;
     *found = (struct sector_reading){.status = SECTOR_OK};
-    if (!unit_poke(disk->unit, JOB_BLOCK_AT, block, sizeof block, error) ||
-        !run_job(disk->unit, JOB_READ, &sound, error) ||
-        (sound && compares && !run_job(disk->unit, JOB_COMPARE, &sound, error)) ||
-        (sound && (!fetch_buffer(disk->unit, found, error) || !check_transfer(disk, block, found, error))))
+    if (!iec_drive_poke(disk->drive, JOB_BLOCK_AT, block, sizeof block, error) ||
+        !run_job(disk->drive, JOB_READ, &sound, error) ||
+        (sound && compares && !run_job(disk->drive, JOB_COMPARE, &sound, error)) ||
+        (sound && (!fetch_buffer(disk->drive, found, error) || !check_transfer(disk, block, found, error))))
         return false;
     disk->to_compare -= compares;
     attempts->job_failed = !sound;
@@ -318,7 +318,7 @@ static bool read_sector(struct standard_disk *disk, unsigned sector, struct trac
     return FAIL(error, ERROR_DEVICE,
                 "track %u, sector %u never came the same way twice from drive %d. The cable is too noisy: "
                 "`cbmbridge doctor` tests it.",
-                track, sector, disk->unit->device);
+                track, sector, disk->drive->device);
 }
 
 bool standard_disk_read(struct standard_disk *disk, uint32_t wanted, struct track_result *result,
@@ -348,16 +348,17 @@ bool standard_disk_read(struct standard_disk *disk, uint32_t wanted, struct trac
 static bool write_once(struct standard_disk *disk, unsigned track, unsigned sector, const uint8_t *data,
                        bool *written, struct error *error)
 {
-    struct unit *unit = disk->unit;
-    struct unit_status status;
-    if (!rewind_buffer(unit, error) || !unit_write(unit, UNIT_DATA_CHANNEL, data, DISK_SECTOR_SIZE, error) ||
-        (disk->is_1541 && !disk_swap_ask_dos(unit, &(struct disk_id){0}, error)) ||
-        !block_command(unit, '2', track, sector, &status, error))
+    struct iec_drive *drive = disk->drive;
+    struct drive_status status;
+    if (!rewind_buffer(drive, error) ||
+        !iec_drive_write(drive, DRIVE_DATA_CHANNEL, data, DISK_SECTOR_SIZE, error) ||
+        (disk->is_1541 && !disk_swap_ask_dos(drive, &(struct disk_id){0}, error)) ||
+        !block_command(drive, '2', track, sector, &status, error))
         return false;
-    *written = !unit_status_is_error(&status);
+    *written = !drive_status_is_error(&status);
     unsigned fault = sector_status_of_number((unsigned)status.code);
     bool is_the_sectors = fault && fault != SECTOR_PROTECTED && fault != SECTOR_NOT_READY;
-    return is_the_sectors || unit_status_check(unit, &status, error);
+    return is_the_sectors || drive_status_check(drive, &status, error);
 }
 
 bool standard_disk_write(struct standard_disk *disk, const struct d64 *d64, unsigned track, uint32_t *wrong,
@@ -381,7 +382,7 @@ bool standard_disk_write(struct standard_disk *disk, const struct d64 *d64, unsi
     return true;
 }
 
-bool standard_disk_format(struct unit *unit, const uint8_t *name, size_t name_size,
+bool standard_disk_format(struct iec_drive *drive, const uint8_t *name, size_t name_size,
                           const uint8_t id[DISK_ID_SIZE], struct error *error)
 {
     struct buffer command = {0};
@@ -390,7 +391,7 @@ bool standard_disk_format(struct unit *unit, const uint8_t *name, size_t name_si
     buffer_push(&command, ',');
     buffer_append(&command, id, DISK_ID_SIZE);
     buffer_push(&command, '\r');
-    bool ok = unit_run(unit, command.bytes, command.size, error);
+    bool ok = iec_drive_run(drive, command.bytes, command.size, error);
     if (!ok && error->kind == ERROR_DOS)
         error_append(error, " When it formats, a drive may also say that of a write-protected disk.");
     buffer_free(&command);

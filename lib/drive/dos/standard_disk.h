@@ -16,7 +16,7 @@
 #include "lib/drive/fast/sector_reader.h"
 
 struct standard_disk {
-    struct unit *unit;
+    struct iec_drive *drive;
     bool is_1541;
     bool was_noisy;      /* the cable, before this was opened */
     bool doubts;         /* everything is read twice */
@@ -30,7 +30,7 @@ struct standard_disk {
 };
 
 /* Fails if there is no formatted disk. Close it after a failure too. */
-bool standard_disk_open(struct standard_disk *disk, struct unit *unit, bool verify, bool was_noisy,
+bool standard_disk_open(struct standard_disk *disk, struct iec_drive *drive, bool verify, bool was_noisy,
                         struct error *error);
 bool standard_disk_close(struct standard_disk *disk, struct error *error);
 
@@ -43,5 +43,5 @@ bool standard_disk_write(struct standard_disk *disk, const struct d64 *d64, unsi
                          struct error *error);
 
 /* The DOS's own NEW. */
-bool standard_disk_format(struct unit *unit, const uint8_t *name, size_t name_size,
+bool standard_disk_format(struct iec_drive *drive, const uint8_t *name, size_t name_size,
                           const uint8_t id[DISK_ID_SIZE], struct error *error);

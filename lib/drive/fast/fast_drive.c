@@ -6,7 +6,7 @@
 #include "lib/base/endian.h"
 #include "lib/drive/dos/disk_swap.h"
 
-extern const struct blob drive_boot_code, drive_kernel_code, drive_stream_code, drive_capture_code,
+extern const struct blob drive_boot_code, drive_kernel_code, drive_stream_code, drive_read_code,
     drive_write_code;
 
 enum {
@@ -39,14 +39,14 @@ enum {
 #define SETTLE_NS (75 * NS_PER_MS)
 
 /* Believes a mismatch only when it has seen it twice, since the standard protocol has no checksum. */
-static bool peek_expecting(struct unit *unit, uint16_t address, const char *expected, uint8_t mask,
+static bool peek_expecting(struct iec_drive *drive, uint16_t address, const char *expected, uint8_t mask,
                            bool *matches, struct error *error)
 {
     size_t size = strlen(expected);
     uint8_t seen[4], last[4];
-    unsigned sightings = 0;
+    unsigned readings = 0;
     for (unsigned attempt = 1;; attempt++) {
-        if (!unit_peek(unit, address, seen, size, error)) {
+        if (!iec_drive_peek(drive, address, seen, size, error)) {
             attempt += error->kind == ERROR_TIMEOUT ? STANDARD_ATTEMPTS / 2 : 0;
             if (!fast_wire_is_at_fault(error) || attempt >= STANDARD_ATTEMPTS)
                 return false;
@@ -55,29 +55,29 @@ static bool peek_expecting(struct unit *unit, uint16_t address, const char *expe
         *matches = true;
         for (size_t i = 0; i < size; i++)
             *matches &= (seen[i] & mask) == (uint8_t)expected[i];
-        if (*matches || attempt >= STANDARD_ATTEMPTS || (sightings++ && !memcmp(seen, last, size)))
+        if (*matches || attempt >= STANDARD_ATTEMPTS || (readings++ && !memcmp(seen, last, size)))
             return true;
         memcpy(last, seen, size);
     }
 }
 
-bool fast_drive_identify(struct unit *unit, bool *is_1541, struct error *error)
+bool fast_drive_identify(struct iec_drive *drive, bool *is_1541, struct error *error)
 {
     bool present;
-    if (peek_expecting(unit, MODEL_AT, "54\xb1", 0xff, is_1541, error))
+    if (peek_expecting(drive, MODEL_AT, "54\xb1", 0xff, is_1541, error))
         return true;
     /* A drive that is there but has no M-R is just one that we do not know. */
     *is_1541 = false;
-    return error->kind == ERROR_DEVICE && unit_probe(unit, &present, &(struct error){0}) && present;
+    return error->kind == ERROR_DEVICE && iec_drive_probe(drive, &present, &(struct error){0}) && present;
 }
 
 static bool start_motor(struct fast_drive *fast, struct error *error)
 {
     uint8_t port;
-    if (!unit_peek(fast->unit, DISK_PORT_AT, &port, 1, error))
+    if (!iec_drive_peek(fast->drive, DISK_PORT_AT, &port, 1, error))
         return false;
     fast->must_stop_motor |= !(port & MOTOR);
-    bool ok = unit_poke(fast->unit, DISK_PORT_AT, &(uint8_t){port | MOTOR}, 1, error);
+    bool ok = iec_drive_poke(fast->drive, DISK_PORT_AT, &(uint8_t){port | MOTOR}, 1, error);
     fast->motor_started_ns = port_now_ns(fast->wire.clock);
     return ok;
 }
@@ -89,8 +89,8 @@ static bool send_bootstrap(struct fast_drive *fast, size_t *done, struct error *
     size_t size = drive_boot_code.size, from = *done;
     memcpy(code, drive_boot_code.bytes, size);
     le_put(code + size - 2, 2, fast_wire_sums(drive_kernel_code.bytes, drive_kernel_code.size));
-    if (!unit_poke(fast->unit, (uint16_t)(FAST_BOOT + from), code + from, size - from, error) ||
-        !unit_peek(fast->unit, FAST_BOOT, echo, size, error))
+    if (!iec_drive_poke(fast->drive, (uint16_t)(FAST_BOOT + from), code + from, size - from, error) ||
+        !iec_drive_peek(fast->drive, FAST_BOOT, echo, size, error))
         return false;
     for (*done = 0; *done < size && echo[*done] == code[*done];)
         ++*done;
@@ -102,7 +102,7 @@ static bool start_kernel(struct fast_drive *fast, struct error *error)
     struct fast_reply reply;
     fast->wire.answered = 0;
     fast->running = true;
-    if (!unit_execute(fast->unit, FAST_BOOT, error) || !fast_wire_start(&fast->wire, error))
+    if (!iec_drive_execute(fast->drive, FAST_BOOT, error) || !fast_wire_start(&fast->wire, error))
         return false;
     fast_wire_post_groups(&fast->wire, drive_kernel_code.bytes, drive_kernel_code.size);
     if (!fast_wire_call(&fast->wire, &(struct fast_command){.operation = FAST_ASK}, &reply, error) &&
@@ -117,7 +117,7 @@ static bool start_kernel(struct fast_drive *fast, struct error *error)
      */
     return reply.position <= FAST_INNERMOST || fast->head_is_there ||
            FAIL(error, ERROR_UNSUPPORTED,
-                "drive %d has restarted meanwhile, and lost count of its head's steps", fast->unit->device);
+                "drive %d has restarted meanwhile, and lost count of its head's steps", fast->drive->device);
 }
 
 /* A glitch can leave the DOS waiting for ever in the midst of a byte. */
@@ -134,36 +134,36 @@ static bool boot(struct fast_drive *fast, struct error *error)
         fast->link_errors++;
         if (error->kind == ERROR_TIMEOUT) {
             sent = 0;
-            if (!unit_restart(fast->unit, error))
+            if (!iec_drive_restart(fast->drive, error))
                 return false;
         }
     }
-    error_prefix(error, "our code would not start in drive %d (", fast->unit->device);
+    error_prefix(error, "our code would not start in drive %d (", fast->drive->device);
     error_append(error, ")");
     error->kind = ERROR_UNSUPPORTED;
     return false;
 }
 
-bool fast_drive_open(struct fast_drive *fast, struct unit *unit, struct link *link, struct error *error)
+bool fast_drive_open(struct fast_drive *fast, struct iec_drive *drive, struct link *link, struct error *error)
 {
     *fast = (struct fast_drive){
-        .unit = unit,
-        .wire = {.link = link, .clock = unit->ports->clock},
+        .drive = drive,
+        .wire = {.link = link, .clock = drive->ports->clock},
         .half_track = FAST_POSITION_UNKNOWN,
         .packet_size = PAGE_SIZE,
     };
     bool is_1541, is_idle;
     if (!link)
         return FAIL(error, ERROR_UNSUPPORTED, "the emulated C64 has no FPGA to sample the lines");
-    if (!fast_drive_identify(unit, &is_1541, error))
+    if (!fast_drive_identify(drive, &is_1541, error))
         return false;
     if (!is_1541)
-        return FAIL(error, ERROR_UNSUPPORTED, "drive %d is not a 1541", unit->device);
-    if (!peek_expecting(unit, FREE_CHANNELS_AT, (char[]){ALL_CHANNELS, 0}, ALL_CHANNELS, &is_idle, error))
+        return FAIL(error, ERROR_UNSUPPORTED, "drive %d is not a 1541", drive->device);
+    if (!peek_expecting(drive, FREE_CHANNELS_AT, (char[]){ALL_CHANNELS, 0}, ALL_CHANNELS, &is_idle, error))
         return false;
     if (!is_idle)
         return FAIL(error, ERROR_UNSUPPORTED,
-                    "drive %d has files open, whose buffers our code would overwrite", unit->device);
+                    "drive %d has files open, whose buffers our code would overwrite", drive->device);
     if (!fast_wire_measure(&fast->wire, error))
         return false;
     if (fast->wire.rise_ns > PACKET_RISE_LIMIT_NS)
@@ -191,13 +191,13 @@ static void stop_motor(struct fast_drive *fast)
 {
     struct error ignored;
     uint8_t port;
-    if (unit_peek(fast->unit, DISK_PORT_AT, &port, 1, &ignored))
-        unit_poke(fast->unit, DISK_PORT_AT, &(uint8_t){port & ~MOTOR}, 1, &ignored);
+    if (iec_drive_peek(fast->drive, DISK_PORT_AT, &port, 1, &ignored))
+        iec_drive_poke(fast->drive, DISK_PORT_AT, &(uint8_t){port & ~MOTOR}, 1, &ignored);
 }
 
 bool fast_drive_close(struct fast_drive *fast, struct error *error)
 {
-    bool ok = !fast->running || fast->unit->held || leave(fast, error);
+    bool ok = !fast->running || fast->drive->held || leave(fast, error);
     if (fast->wire.link && (fast->running || fast->wire.outbox.bytes))
         ok = fast_wire_stop(&fast->wire, ok ? error : &(struct error){0}) && ok;
     if (fast->must_stop_motor)
@@ -215,13 +215,13 @@ static bool recover(struct fast_drive *fast, struct error *error)
     if (fast_wire_resume(&fast->wire, &reply, error))
         return true;
     return fast_wire_is_at_fault(error) && fast_wire_stop(&fast->wire, error) &&
-           unit_check_power(fast->unit, error) && disk_swap_ask_after_our_code(fast->unit, error) &&
+           iec_drive_check_power(fast->drive, error) && disk_swap_ask_after_our_code(fast->drive, error) &&
            boot(fast, error);
 }
 
 static bool load_overlay(struct fast_drive *fast, enum fast_overlay overlay, struct error *error)
 {
-    const struct blob *code = overlay == OVERLAY_CAPTURE ? &drive_capture_code
+    const struct blob *code = overlay == OVERLAY_READ    ? &drive_read_code
                               : overlay == OVERLAY_WRITE ? &drive_write_code
                                                          : &drive_stream_code;
     fast->overlay = OVERLAY_NONE;
@@ -238,33 +238,33 @@ static bool settle(struct fast_drive *fast, struct error *error)
 {
     if (!fast_drive_arrive(fast, NULL, error))
         return false;
-    fast->head_rings = false;
+    fast->head_unsettled = false;
     return port_sleep(fast->wire.clock, SETTLE_NS, error);
 }
 
-bool fast_drive_insist(struct fast_drive *fast, enum fast_overlay overlay, fast_attempt *attempt,
-                       void *context, struct error *error)
+bool fast_drive_retry(struct fast_drive *fast, enum fast_overlay overlay, fast_attempt *attempt,
+                      void *context, struct error *error)
 {
     for (unsigned tries = 0; tries < FAST_ATTEMPTS; tries++) {
         if (fast->wire.disk_moved)
-            return disk_swap_refuse(fast->unit, error);
+            return disk_swap_refuse(fast->drive, error);
         if (overlay != OVERLAY_NONE && overlay != fast->overlay && !load_overlay(fast, overlay, error))
             return false;
         if (!fast->head_is_there) {
             fast_drive_post_seek(fast);
             fast_wire_pass_over_reply(&fast->wire);
         }
-        if (overlay == OVERLAY_WRITE && fast->head_rings && !settle(fast, error))
+        if (overlay == OVERLAY_WRITE && fast->head_unsettled && !settle(fast, error))
             return false;
         if (attempt(fast, context, error))
-            return !fast->wire.disk_moved || disk_swap_refuse(fast->unit, error);
+            return !fast->wire.disk_moved || disk_swap_refuse(fast->drive, error);
         if (!fast_wire_is_at_fault(error) || !recover(fast, error))
             return false;
     }
     return FAIL(
         error, ERROR_UNSUPPORTED,
         "the cable to drive %d is too noisy for the fast protocol: a transfer failed %d times in a row",
-        fast->unit->device, FAST_ATTEMPTS);
+        fast->drive->device, FAST_ATTEMPTS);
 }
 
 struct call {
@@ -281,7 +281,7 @@ static bool attempt_call(struct fast_drive *fast, void *context, struct error *e
 bool fast_drive_call(struct fast_drive *fast, enum fast_overlay overlay, const struct fast_command *command,
                      struct fast_reply *reply, struct error *error)
 {
-    return fast_drive_insist(fast, overlay, attempt_call, &(struct call){command, reply}, error);
+    return fast_drive_retry(fast, overlay, attempt_call, &(struct call){command, reply}, error);
 }
 
 void fast_drive_aim(struct fast_drive *fast, unsigned half_track, unsigned zone)
@@ -311,7 +311,7 @@ void fast_drive_post_seek(struct fast_drive *fast)
         .patience_ms = FAST_INNERMOST * STEP_MS,
     };
     fast_wire_post(&fast->wire, &command);
-    fast->head_is_there = fast->head_rings = true;
+    fast->head_is_there = fast->head_unsettled = true;
 }
 
 bool fast_drive_arrive(struct fast_drive *fast, uint8_t *port, struct error *error)
@@ -406,7 +406,7 @@ bool fast_drive_fetch(struct fast_drive *fast, uint16_t address, uint8_t *bytes,
                       struct error *error)
 {
     for (struct fetch fetch = {address, bytes, size}; fetch.size;)
-        if (!fast_drive_insist(fast, OVERLAY_NONE, attempt_fetch, &fetch, error))
+        if (!fast_drive_retry(fast, OVERLAY_NONE, attempt_fetch, &fetch, error))
             return false;
     return true;
 }

@@ -18,12 +18,12 @@ enum fast_overlay {
     OVERLAY_NONE,
     OVERLAY_STREAM,
     OVERLAY_CHECK, /* the stream, with the table for one pass */
-    OVERLAY_CAPTURE,
+    OVERLAY_READ,
     OVERLAY_WRITE,
 };
 
 struct fast_drive {
-    struct unit *unit;
+    struct iec_drive *drive;
     struct fast_wire wire;
     struct stream_code code;
     bool running;
@@ -32,7 +32,7 @@ struct fast_drive {
 
     unsigned half_track, zone; /* where the head is to be */
     bool head_is_there;        /* or on its way */
-    bool head_rings;           /* it may not yet be steady enough to write */
+    bool head_unsettled;       /* it may not yet be steady enough to write */
     int aside;                 /* half-tracks from where the stepper puts a track to where this disk has it */
     unsigned vain_realignments; /* searches for a better `aside` that found none */
     uint64_t motor_started_ns;
@@ -49,18 +49,19 @@ struct fast_drive {
  * Identifies the drive, measures the cable and starts our code and the motor. If it fails with
  * ERROR_UNSUPPORTED, the text says why, and the standard protocol may do. Close it after a failure too.
  */
-bool fast_drive_open(struct fast_drive *fast, struct unit *unit, struct link *link, struct error *error);
+bool fast_drive_open(struct fast_drive *fast, struct iec_drive *drive, struct link *link,
+                     struct error *error);
 
 /* Gives the drive back to its DOS, with the motor off. */
 bool fast_drive_close(struct fast_drive *fast, struct error *error);
 
 /* Whether the drive's ROM says that it is a 1541. */
-bool fast_drive_identify(struct unit *unit, bool *is_1541, struct error *error);
+bool fast_drive_identify(struct iec_drive *drive, bool *is_1541, struct error *error);
 
 /* Calls `attempt` until the cable lets it succeed, each time with the head in place and `overlay` loaded. */
 typedef bool fast_attempt(struct fast_drive *fast, void *context, struct error *error);
-bool fast_drive_insist(struct fast_drive *fast, enum fast_overlay overlay, fast_attempt *attempt,
-                       void *context, struct error *error);
+bool fast_drive_retry(struct fast_drive *fast, enum fast_overlay overlay, fast_attempt *attempt,
+                      void *context, struct error *error);
 
 /* That, for one command. */
 bool fast_drive_call(struct fast_drive *fast, enum fast_overlay overlay, const struct fast_command *command,

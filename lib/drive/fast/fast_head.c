@@ -11,11 +11,11 @@ enum {
     CLOCK_WRAP_US = 0x10000,
     ROUND_US = CLOCK_WRAP_US / 2,
     SEARCH_MS = FAST_SEARCH_ROUNDS * ROUND_US / 1000,
-    SURVEY_CLOCK_LAG = 4,
+    SCAN_CLOCK_LAG = 4,
     COMMAND_US = 3500, /* from a reply to the start of the next search, besides the link's round trip */
     POLL_CHAIN_US = 32,
 
-    GLANCE = 5, /* sync marks: enough for two headers */
+    FEW_MARKS = 5, /* sync marks: enough for two headers */
     SPOILT_STREAM_LIMIT = 4,
 
     /* One of these two densities reads the headers of any zone. */
@@ -37,71 +37,69 @@ static unsigned unwrap(uint16_t clock_us, unsigned about_us)
     return about_us + (int16_t)(clock_us - about_us);
 }
 
-static void parse_landmark(const uint8_t *entry, struct landmark *mark)
+static void parse_mark(const uint8_t *entry, struct sync_mark *mark)
 {
     memset(mark->bytes, GCR_GAP_BYTE, sizeof mark->bytes);
     for (unsigned i = 0; i < FAST_PATTERN_SIZE; i++)
         mark->bytes[i] = entry[FAST_PATTERN_SIZE - 1 - i];
-    unsigned rounds_done = FAST_SEARCH_ROUNDS - (entry[FAST_SURVEY_ENTRY_SIZE - 1] & 0x7f);
-    mark->at_us = unwrap(fast_wire_time(entry + FAST_PATTERN_SIZE, SURVEY_CLOCK_LAG),
+    unsigned rounds_done = FAST_SEARCH_ROUNDS - (entry[FAST_SCAN_ENTRY_SIZE - 1] & 0x7f);
+    mark->at_us = unwrap(fast_wire_time(entry + FAST_PATTERN_SIZE, SCAN_CLOCK_LAG),
                          rounds_done * ROUND_US + ROUND_US / 2);
 }
 
 /* Marks that also came at another time within the revolution prove nothing. */
-static void find_repeat(struct fast_drive *fast, struct survey *survey)
+static void find_repeat(struct fast_drive *fast, struct sync_scan *scan)
 {
-    const struct landmark *marks = survey->marks;
-    for (unsigned first = 0; first < survey->count; first++) {
+    const struct sync_mark *marks = scan->marks;
+    for (unsigned first = 0; first < scan->count; first++) {
         unsigned again = first + 1;
-        while (again < survey->count &&
-               memcmp(marks[again].bytes, marks[first].bytes, FAST_PATTERN_SIZE) != 0)
+        while (again < scan->count && memcmp(marks[again].bytes, marks[first].bytes, FAST_PATTERN_SIZE) != 0)
             again++;
-        if (again == survey->count)
+        if (again == scan->count)
             continue;
         unsigned took_us = marks[again].at_us - marks[first].at_us;
         if (abs((int)took_us - NOMINAL_PERIOD_US) < PERIOD_SPREAD_US) {
-            survey->in_revolution = again - first;
+            scan->in_revolution = again - first;
             fast->period_us = took_us;
             return;
         }
     }
 }
 
-bool fast_head_survey(struct fast_drive *fast, unsigned limit, struct survey *survey, struct error *error)
+bool fast_head_scan(struct fast_drive *fast, unsigned limit, struct sync_scan *scan, struct error *error)
 {
-    struct fast_command command = {FAST_SURVEY, {(uint8_t)limit}, .patience_ms = SEARCH_MS};
+    struct fast_command command = {FAST_SCAN, {(uint8_t)limit}, .patience_ms = SEARCH_MS};
     struct fast_reply reply;
-    uint8_t entries[FAST_SURVEY_ENTRIES * FAST_SURVEY_ENTRY_SIZE];
-    if (!fast_drive_call(fast, OVERLAY_CAPTURE, &command, &reply, error))
+    uint8_t entries[FAST_SCAN_ENTRIES * FAST_SCAN_ENTRY_SIZE];
+    if (!fast_drive_call(fast, OVERLAY_READ, &command, &reply, error))
         return false;
-    *survey =
-        (struct survey){.count = limit - MIN(limit, reply.result), .angle_ns = port_now_ns(fast->wire.clock)};
-    if (!fast_drive_fetch(fast, FAST_BUFFER, entries, survey->count * FAST_SURVEY_ENTRY_SIZE, error))
+    *scan = (struct sync_scan){.count = limit - MIN(limit, reply.result),
+                               .angle_ns = port_now_ns(fast->wire.clock)};
+    if (!fast_drive_fetch(fast, FAST_BUFFER, entries, scan->count * FAST_SCAN_ENTRY_SIZE, error))
         return false;
-    for (unsigned i = 0; i < survey->count; i++)
-        parse_landmark(entries + i * FAST_SURVEY_ENTRY_SIZE, &survey->marks[i]);
-    survey->angle_us =
-        survey->count == limit ? survey->marks[limit - 1].at_us : FAST_SEARCH_ROUNDS * ROUND_US;
-    find_repeat(fast, survey);
+    for (unsigned i = 0; i < scan->count; i++)
+        parse_mark(entries + i * FAST_SCAN_ENTRY_SIZE, &scan->marks[i]);
+    scan->angle_us = scan->count == limit ? scan->marks[limit - 1].at_us : FAST_SEARCH_ROUNDS * ROUND_US;
+    find_repeat(fast, scan);
     return true;
 }
 
-unsigned fast_head_wait_us(const struct fast_drive *fast, const struct survey *survey,
-                           const struct landmark *mark)
+unsigned fast_head_wait_us(const struct fast_drive *fast, const struct sync_scan *scan,
+                           const struct sync_mark *mark)
 {
     uint64_t since_ns =
-        port_now_ns(fast->wire.clock) - survey->angle_ns + link_get_counters(fast->wire.link).round_trip_ns;
+        port_now_ns(fast->wire.clock) - scan->angle_ns + link_get_counters(fast->wire.link).round_trip_ns;
     unsigned period = period_us(fast);
-    unsigned angle_us = (unsigned)((survey->angle_us + since_ns / NS_PER_US + COMMAND_US) % period);
+    unsigned angle_us = (unsigned)((scan->angle_us + since_ns / NS_PER_US + COMMAND_US) % period);
     return (mark->at_us + period - angle_us) % period;
 }
 
-unsigned survey_track(const struct survey *survey)
+unsigned sync_scan_track(const struct sync_scan *scan)
 {
     unsigned votes[DISK_MAX_TRACKS + 1] = {0}, headers = 0;
-    for (unsigned i = 0; i < survey->count; i++) {
+    for (unsigned i = 0; i < scan->count; i++) {
         struct gcr_header header;
-        if (gcr_decode_header(survey->marks[i].bytes, &header) == SECTOR_OK) {
+        if (gcr_decode_header(scan->marks[i].bytes, &header) == SECTOR_OK) {
             votes[header.track <= DISK_MAX_TRACKS ? header.track : 0]++;
             headers++;
         }
@@ -112,27 +110,27 @@ unsigned survey_track(const struct survey *survey)
     return 0;
 }
 
-void survey_read(const struct survey *survey, unsigned track, struct track_reading *reading)
+void sync_scan_read(const struct sync_scan *scan, unsigned track, struct track_reading *reading)
 {
     static const uint8_t no_block[GCR_BLOCK_SIZE];
     track_reading_init(reading, track);
-    for (unsigned i = 0; i < survey->count; i++)
-        track_reading_add(reading, survey->marks[i].bytes, no_block);
+    for (unsigned i = 0; i < scan->count; i++)
+        track_reading_add(reading, scan->marks[i].bytes, no_block);
 }
 
 /*
  * A pause is timed to a few bits. It is rounded to whole bytes, so that every block starts on a
  * byte, as most programs that read G64 files expect.
  */
-static void parse_capture(const uint8_t *records, size_t count, double byte_us, struct capture *capture)
+static void parse_piece(const uint8_t *records, size_t count, double byte_us, struct gcr_piece *piece)
 {
     unsigned pause_us = 0;
     for (size_t i = 0; i < count; i++) {
         if (records[i] > FAST_PAUSE_STEPS) {
             bool came_between_rounds = pause_us && !records[i - 1];
             double left_out = (pause_us + (came_between_rounds ? POLL_CHAIN_US / 2.0 : 0)) / byte_us - 1;
-            capture->sync_before[capture->size] = pause_us ? (uint16_t)fmax(1, round(left_out)) : 0;
-            capture->bytes[capture->size++] = records[i];
+            piece->sync_before[piece->size] = pause_us ? (uint16_t)fmax(1, round(left_out)) : 0;
+            piece->bytes[piece->size++] = records[i];
             pause_us = 0;
             continue;
         }
@@ -144,37 +142,37 @@ static void parse_capture(const uint8_t *records, size_t count, double byte_us, 
     }
 }
 
-bool fast_head_capture(struct fast_drive *fast, const struct capture_request *request,
-                       struct capture *capture, struct error *error)
+bool fast_head_read(struct fast_drive *fast, const struct piece_request *request, struct gcr_piece *piece,
+                    struct error *error)
 {
-    const struct landmark *mark = request->mark;
+    const struct sync_mark *mark = request->mark;
     struct fast_command command = {
-        .operation = FAST_CAPTURE,
+        .operation = FAST_READ,
         .arguments = {(uint8_t)request->skip, (uint8_t)((request->skip - 1) / 256), mark != NULL},
         .patience_ms = 4 * SEARCH_MS,
     };
     for (unsigned i = 0; mark && i < FAST_PATTERN_SIZE; i++)
         command.arguments[FAST_PATTERN - FAST_ARGUMENTS + i] = mark->bytes[FAST_PATTERN_SIZE - 1 - i];
     struct fast_reply reply;
-    if (!fast_drive_call(fast, OVERLAY_CAPTURE, &command, &reply, error))
+    if (!fast_drive_call(fast, OVERLAY_READ, &command, &reply, error))
         return false;
-    *capture = (struct capture){.found = reply.result == FAST_YES};
-    if (!capture->found)
+    *piece = (struct gcr_piece){.found = reply.result == FAST_YES};
+    if (!piece->found)
         return true;
 
     double byte_us = (double)period_us(fast) / disk_track_capacity(fast->zone);
     if (mark) {
-        request->survey->angle_us = mark->at_us + (unsigned)((request->skip + FAST_BUFFER_SIZE) * byte_us);
-        request->survey->angle_ns = port_now_ns(fast->wire.clock);
+        request->scan->angle_us = mark->at_us + (unsigned)((request->skip + FAST_BUFFER_SIZE) * byte_us);
+        request->scan->angle_ns = port_now_ns(fast->wire.clock);
     }
     uint8_t records[FAST_BUFFER_SIZE];
     if (!fast_drive_fetch(fast, FAST_BUFFER, records, request->fetched, error))
         return false;
-    parse_capture(records, request->fetched, byte_us, capture);
-    size_t passed = request->skip + capture->size;
-    for (size_t i = 0; i < capture->size; i++)
-        passed += capture->sync_before[i];
-    capture->byte_us = (double)reply.elapsed_us / (double)passed;
+    parse_piece(records, request->fetched, byte_us, piece);
+    size_t passed = request->skip + piece->size;
+    for (size_t i = 0; i < piece->size; i++)
+        passed += piece->sync_before[i];
+    piece->byte_us = (double)reply.elapsed_us / (double)passed;
     return true;
 }
 
@@ -216,7 +214,7 @@ bool fast_head_stream(struct fast_drive *fast, enum fast_overlay overlay, unsign
         .next_track = next_track,
         .events = events,
     };
-    if (!fast_drive_insist(fast, overlay, attempt_stream, &streaming, error))
+    if (!fast_drive_retry(fast, overlay, attempt_stream, &streaming, error))
         return false;
     unsigned glitches = stream_count_glitches(events);
     fast->link_errors += glitches > 0;
@@ -234,30 +232,30 @@ bool fast_head_hears_crosstalk(struct fast_drive *fast, unsigned half_track, boo
                                struct error *error)
 {
     unsigned track = half_track / 2 + 1, neighbours = 0, spoilt = 0;
-    struct survey survey;
+    struct sync_scan scan;
     fast_drive_aim(fast, half_track, disk_zone_of(track));
-    if (!fast_head_survey(fast, FAST_SURVEY_ENTRIES, &survey, error))
+    if (!fast_head_scan(fast, FAST_SCAN_ENTRIES, &scan, error))
         return false;
-    for (const struct landmark *mark = survey.marks; mark < survey.marks + survey.count; mark++) {
+    for (const struct sync_mark *mark = scan.marks; mark < scan.marks + scan.count; mark++) {
         struct gcr_header header;
         uint8_t plain[FAST_PATTERN_SIZE * 4 / 5];
         neighbours += gcr_decode_header(mark->bytes, &header) == SECTOR_OK && header.track - track <= 1;
         spoilt += gcr_decode(mark->bytes, sizeof plain, plain) > 0;
     }
-    *crosstalk = neighbours >= 2 && 10 * spoilt >= survey.count;
+    *crosstalk = neighbours >= 2 && 10 * spoilt >= scan.count;
     return true;
 }
 
 /* Looks for headers under the head, and if there are some, believes them. */
-static bool glance(struct fast_drive *fast, unsigned zone, unsigned *track, bool *any_sync,
-                   struct error *error)
+static bool read_position(struct fast_drive *fast, unsigned zone, unsigned *track, bool *any_sync,
+                          struct error *error)
 {
-    struct survey survey;
+    struct sync_scan scan;
     fast_drive_aim(fast, fast->half_track, zone);
-    if (!fast_head_survey(fast, GLANCE, &survey, error))
+    if (!fast_head_scan(fast, FEW_MARKS, &scan, error))
         return false;
-    *any_sync |= survey.count == GLANCE;
-    *track = survey_track(&survey);
+    *any_sync |= scan.count == FEW_MARKS;
+    *track = sync_scan_track(&scan);
     return !*track || disk_half_track(*track) == fast->half_track ||
            fast_drive_assume(fast, disk_half_track(*track), error);
 }
@@ -275,7 +273,7 @@ static bool search_outward(struct fast_drive *fast, unsigned *track, bool *any_s
 {
     for (unsigned stride = 2 - fast->half_track % 2; fast->half_track && !*track; stride = stride * 2 + 2) {
         fast_drive_aim(fast, fast->half_track - MIN(stride, fast->half_track), INNER_GUESS);
-        if (!glance(fast, INNER_GUESS, track, any_sync, error))
+        if (!read_position(fast, INNER_GUESS, track, any_sync, error))
             return false;
     }
     return true;
@@ -287,7 +285,7 @@ static bool check_on_directory_track(struct fast_drive *fast, bool *any_sync, st
     unsigned track = 0;
     for (unsigned tries = 0; tries < 3 && track != DISK_DIRECTORY_TRACK; tries++) {
         fast_drive_aim_at_track(fast, DISK_DIRECTORY_TRACK);
-        if (!glance(fast, OUTER_GUESS, &track, any_sync, error))
+        if (!read_position(fast, OUTER_GUESS, &track, any_sync, error))
             return false;
         if (!track)
             break;
@@ -325,7 +323,7 @@ bool fast_head_locate(struct fast_drive *fast, bool to_write, bool *any_sync, st
     fast_drive_aim(fast, fast->half_track & ~1u, fast->zone);
     uint64_t spun_up_ns = fast->motor_started_ns + SPIN_UP_NS;
     for (unsigned tries = 0; !track && (tries < 2 || port_now_ns(fast->wire.clock) < spun_up_ns); tries++)
-        if (!glance(fast, tries % 2 ? INNER_GUESS : OUTER_GUESS, &track, any_sync, error))
+        if (!read_position(fast, tries % 2 ? INNER_GUESS : OUTER_GUESS, &track, any_sync, error))
             return false;
     if (!track && !dos_knows && !search_outward(fast, &track, any_sync, error))
         return false;

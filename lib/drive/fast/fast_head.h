@@ -4,13 +4,13 @@
 #include "lib/drive/fast/fast_drive.h"
 
 /* A sync mark. */
-struct landmark {
+struct sync_mark {
     uint8_t bytes[GCR_HEADER_SIZE]; /* the FAST_PATTERN_SIZE behind it, then gap */
-    unsigned at_us;                 /* since the survey began */
+    unsigned at_us;                 /* since the scan began */
 };
 
-struct survey {
-    struct landmark marks[FAST_SURVEY_ENTRIES];
+struct sync_scan {
+    struct sync_mark marks[FAST_SCAN_ENTRIES];
     unsigned count;
     unsigned in_revolution; /* how many came before they repeated; 0 if they did not */
 
@@ -21,20 +21,20 @@ struct survey {
 
 /* Notes sync marks, up to `limit` or for a revolution and a third. If they repeat, that measures the speed.
  */
-bool fast_head_survey(struct fast_drive *fast, unsigned limit, struct survey *survey, struct error *error);
+bool fast_head_scan(struct fast_drive *fast, unsigned limit, struct sync_scan *scan, struct error *error);
 
 /* How long the disk would turn before a command that was sent now met this mark. */
-unsigned fast_head_wait_us(const struct fast_drive *fast, const struct survey *survey,
-                           const struct landmark *mark);
+unsigned fast_head_wait_us(const struct fast_drive *fast, const struct sync_scan *scan,
+                           const struct sync_mark *mark);
 
 /* The track that at least two sound headers name, and most of them; else 0. */
-unsigned survey_track(const struct survey *survey);
+unsigned sync_scan_track(const struct sync_scan *scan);
 
 /* The headers alone, for their ID. */
-void survey_read(const struct survey *survey, unsigned track, struct track_reading *reading);
+void sync_scan_read(const struct sync_scan *scan, unsigned track, struct track_reading *reading);
 
 /* Bytes as the head gave them, which leaves out most of each sync mark. */
-struct capture {
+struct gcr_piece {
     bool found;
     size_t size;
     uint8_t bytes[FAST_BUFFER_SIZE];
@@ -42,15 +42,15 @@ struct capture {
     double byte_us;                         /* the time that a byte took; only without a mark */
 };
 
-struct capture_request {
-    const struct landmark *mark; /* of `survey`; NULL to start anywhere */
-    struct survey *survey;
+struct piece_request {
+    const struct sync_mark *mark; /* of `scan`; NULL to start anywhere */
+    struct sync_scan *scan;
     unsigned skip;  /* bytes after the mark's own; at least FAST_MIN_SKIP */
     size_t fetched; /* how much of the drive's buffer is wanted */
 };
 
-bool fast_head_capture(struct fast_drive *fast, const struct capture_request *request,
-                       struct capture *capture, struct error *error);
+bool fast_head_read(struct fast_drive *fast, const struct piece_request *request, struct gcr_piece *piece,
+                    struct error *error);
 
 /*
  * Streams the present track, for as many sync marks in each pass as are given, and then sets the head off for

@@ -19,25 +19,25 @@ enum {
     MOST_PIECES = 150
 };
 
-struct patchwork {
+struct overlapping {
     struct fast_drive *fast;
     double bit_ns;
     struct buffer known, piece;
     uint64_t piece_ns; /* when it was asked for */
 };
 
-static bool take_piece(struct patchwork *work, uint64_t at_ns, struct error *error)
+static bool take_piece(struct overlapping *work, uint64_t at_ns, struct error *error)
 {
     struct port_clock *clock = work->fast->wire.clock;
-    struct capture_request request = {.skip = FAST_MIN_SKIP, .fetched = FAST_BUFFER_SIZE};
-    struct capture capture;
+    struct piece_request request = {.skip = FAST_MIN_SKIP, .fetched = FAST_BUFFER_SIZE};
+    struct gcr_piece piece;
     struct buffer bytes = {0};
     if (!port_sleep(clock, at_ns - MIN(at_ns, port_now_ns(clock)), error))
         return false;
     work->piece_ns = port_now_ns(clock);
-    if (!fast_head_capture(work->fast, &request, &capture, error))
+    if (!fast_head_read(work->fast, &request, &piece, error))
         return false;
-    capture_append(&capture, 0, capture.size, &bytes);
+    gcr_piece_append(&piece, 0, piece.size, &bytes);
     buffer_truncate(&work->piece, 0);
     bits_append_bytes(&work->piece, bytes.bytes, bytes.size);
     buffer_free(&bytes);
@@ -66,7 +66,7 @@ static size_t pattern_length(const struct buffer *piece)
 }
 
 /* An erased track is one pattern all round. Otherwise this leaves a piece that has more to it. */
-static bool fill_if_plain(struct patchwork *work, size_t track_bits, struct error *error)
+static bool fill_if_plain(struct overlapping *work, size_t track_bits, struct error *error)
 {
     uint64_t period_ns = work->fast->period_us * NS_PER_US;
     size_t length = 1;
@@ -80,7 +80,7 @@ static bool fill_if_plain(struct patchwork *work, size_t track_bits, struct erro
     return true;
 }
 
-static bool grow(struct patchwork *work, size_t wanted_bits, bool *exact, struct error *error)
+static bool grow(struct overlapping *work, size_t wanted_bits, bool *exact, struct error *error)
 {
     uint64_t period_ns = work->fast->period_us * NS_PER_US, last_ns = work->piece_ns;
     long last_at = 0;
@@ -109,11 +109,11 @@ static bool grow(struct patchwork *work, size_t wanted_bits, bool *exact, struct
     return true;
 }
 
-bool raw_patchwork_read(struct fast_drive *fast, struct buffer *bytes, bool *exact, struct error *error)
+bool raw_overlap_read(struct fast_drive *fast, struct buffer *bytes, bool *exact, struct error *error)
 {
     size_t track_bits = 8 * disk_track_capacity(fast->zone), doubt = track_bits / 25;
-    struct patchwork work = {.fast = fast,
-                             .bit_ns = (double)(fast->period_us * NS_PER_US) / (double)track_bits};
+    struct overlapping work = {.fast = fast,
+                               .bit_ns = (double)(fast->period_us * NS_PER_US) / (double)track_bits};
     *exact = true;
     bool ok = fill_if_plain(&work, track_bits, error);
     if (ok && !work.known.size) {

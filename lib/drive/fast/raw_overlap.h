@@ -10,4 +10,4 @@
 #include "lib/drive/fast/fast_head.h"
 
 /* Appends one revolution. `*exact` is false if a piece, or the end, had to be placed by the clock alone. */
-bool raw_patchwork_read(struct fast_drive *fast, struct buffer *bytes, bool *exact, struct error *error);
+bool raw_overlap_read(struct fast_drive *fast, struct buffer *bytes, bool *exact, struct error *error);

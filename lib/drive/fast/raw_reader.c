@@ -21,58 +21,58 @@ enum {
 
 /* What lies between one anchor and the next, less the first one's lead and with the next one's. */
 struct stretch {
-    const struct landmark *anchor, *next;
+    const struct sync_mark *anchor, *next;
     struct buffer bytes;
     unsigned counted;      /* of them, those that the head gave */
-    unsigned expected;     /* by the survey's times */
+    unsigned expected;     /* by the scan's times */
     uint8_t tail[OVERLAP]; /* the last of those */
     bool whole;
 };
 
-struct stitching {
-    struct survey survey;
-    struct stretch stretches[FAST_SURVEY_ENTRIES];
+struct joining {
+    struct sync_scan scan;
+    struct stretch stretches[FAST_SCAN_ENTRIES];
     unsigned count, restarts_left;
     bool overlaps_differ, lost;
 };
 
-void capture_append(const struct capture *capture, size_t from, size_t to, struct buffer *out)
+void gcr_piece_append(const struct gcr_piece *piece, size_t from, size_t to, struct buffer *out)
 {
     for (size_t at = from; at < to; at++) {
-        memset(buffer_extend(out, capture->sync_before[at]), GCR_SYNC_BYTE, capture->sync_before[at]);
-        buffer_push(out, capture->bytes[at]);
+        memset(buffer_extend(out, piece->sync_before[at]), GCR_SYNC_BYTE, piece->sync_before[at]);
+        buffer_push(out, piece->bytes[at]);
     }
 }
 
 /* A mark that was misread is never found again, so where there are headers, only sound ones will do. */
-static bool is_anchor(const struct survey *survey, unsigned marks, unsigned index)
+static bool is_anchor(const struct sync_scan *scan, unsigned marks, unsigned index)
 {
-    const uint8_t *bytes = survey->marks[index].bytes;
-    if (survey_track(survey) && gcr_decode_header(bytes, &(struct gcr_header){0}) != SECTOR_OK)
+    const uint8_t *bytes = scan->marks[index].bytes;
+    if (sync_scan_track(scan) && gcr_decode_header(bytes, &(struct gcr_header){0}) != SECTOR_OK)
         return false;
     for (unsigned other = 0; other < marks; other++)
-        if (other != index && !memcmp(survey->marks[other].bytes, bytes, FAST_PATTERN_SIZE))
+        if (other != index && !memcmp(scan->marks[other].bytes, bytes, FAST_PATTERN_SIZE))
             return false;
     return !raw_count_weak_bytes(bytes, FAST_PATTERN_SIZE) &&
            !memchr(bytes, GCR_SYNC_BYTE, FAST_PATTERN_SIZE);
 }
 
 /* Takes as few anchors as will keep each stretch within one piece. */
-static void choose_anchors(const struct fast_drive *fast, struct stitching *stitching)
+static void choose_anchors(const struct fast_drive *fast, struct joining *joining)
 {
-    const struct survey *survey = &stitching->survey;
-    struct stretch *stretches = stitching->stretches;
-    unsigned period_us = fast->period_us, marks = survey->in_revolution, count = 0;
-    while (!survey->in_revolution && marks < survey->count &&
-           survey->marks[marks].at_us - survey->marks[0].at_us < period_us * 0.98)
+    const struct sync_scan *scan = &joining->scan;
+    struct stretch *stretches = joining->stretches;
+    unsigned period_us = fast->period_us, marks = scan->in_revolution, count = 0;
+    while (!scan->in_revolution && marks < scan->count &&
+           scan->marks[marks].at_us - scan->marks[0].at_us < period_us * 0.98)
         marks++;
     double byte_us = (double)period_us / disk_track_capacity(fast->zone);
     for (unsigned i = 0; i < marks; i++) {
-        if (!is_anchor(survey, marks, i))
+        if (!is_anchor(scan, marks, i))
             continue;
-        if (count >= 2 && survey->marks[i].at_us - stretches[count - 2].anchor->at_us < REACH * byte_us)
+        if (count >= 2 && scan->marks[i].at_us - stretches[count - 2].anchor->at_us < REACH * byte_us)
             count--;
-        stretches[count++].anchor = &survey->marks[i];
+        stretches[count++].anchor = &scan->marks[i];
     }
     for (unsigned i = 0; i < count; i++) {
         stretches[i].next = stretches[(i + 1) % count].anchor;
@@ -80,61 +80,60 @@ static void choose_anchors(const struct fast_drive *fast, struct stitching *stit
             stretches[i].next->at_us - stretches[i].anchor->at_us + (i + 1 == count ? period_us : 0);
         stretches[i].expected = (unsigned)(apart_us / byte_us);
     }
-    stitching->count = count;
+    joining->count = count;
 }
 
 /* Where the next anchor's lead ends in a piece, or 0. */
-static size_t end_in(const struct capture *capture, const struct landmark *next)
+static size_t end_in(const struct gcr_piece *piece, const struct sync_mark *next)
 {
-    for (size_t at = 0; at + LEAD <= capture->size; at++) {
-        bool after_sync = capture->sync_before[at] || (at && (capture->bytes[at - 1] & 3) == 3);
-        if (after_sync && !memcmp(capture->bytes + at, next->bytes, FAST_PATTERN_SIZE))
+    for (size_t at = 0; at + LEAD <= piece->size; at++) {
+        bool after_sync = piece->sync_before[at] || (at && (piece->bytes[at - 1] & 3) == 3);
+        if (after_sync && !memcmp(piece->bytes + at, next->bytes, FAST_PATTERN_SIZE))
             return at + LEAD;
     }
     return 0;
 }
 
-static bool extend(struct fast_drive *fast, struct stitching *stitching, struct stretch *stretch,
+static bool extend(struct fast_drive *fast, struct joining *joining, struct stretch *stretch,
                    struct error *error)
 {
     size_t overlap = stretch->counted ? OVERLAP : 0;
     unsigned left = stretch->expected - MIN(stretch->expected, (unsigned)stretch->bytes.size);
-    struct capture_request request = {
+    struct piece_request request = {
         .mark = stretch->anchor,
-        .survey = &stitching->survey,
+        .scan = &joining->scan,
         .skip = FAST_MIN_SKIP + stretch->counted - (unsigned)overlap,
         .fetched = stretch->counted ? FAST_BUFFER_SIZE : MIN(FAST_BUFFER_SIZE, left + FETCH_SLACK),
     };
-    struct capture capture;
-    if (!fast_head_capture(fast, &request, &capture, error))
+    struct gcr_piece piece;
+    if (!fast_head_read(fast, &request, &piece, error))
         return false;
-    size_t end = end_in(&capture, stretch->next);
+    size_t end = end_in(&piece, stretch->next);
     stretch->whole = end > overlap;
-    end = stretch->whole ? end : capture.size;
-    bool lost = !capture.found ||
-                stretch->bytes.size > MIN(LONGEST_TRACK, stretch->expected * 5 / 4 + LEAD) ||
+    end = stretch->whole ? end : piece.size;
+    bool lost = !piece.found || stretch->bytes.size > MIN(LONGEST_TRACK, stretch->expected * 5 / 4 + LEAD) ||
                 (!stretch->whole && end <= OVERLAP);
     if (lost) {
-        stitching->lost = !stitching->restarts_left--;
+        joining->lost = !joining->restarts_left--;
         buffer_truncate(&stretch->bytes, 0);
         stretch->counted = 0;
         stretch->whole = false;
         return true;
     }
-    stitching->overlaps_differ |= memcmp(stretch->tail, capture.bytes, overlap) != 0;
-    capture_append(&capture, overlap, end, &stretch->bytes);
+    joining->overlaps_differ |= memcmp(stretch->tail, piece.bytes, overlap) != 0;
+    gcr_piece_append(&piece, overlap, end, &stretch->bytes);
     stretch->counted += (unsigned)(end - overlap);
     if (!stretch->whole)
-        memcpy(stretch->tail, capture.bytes + end - OVERLAP, OVERLAP);
+        memcpy(stretch->tail, piece.bytes + end - OVERLAP, OVERLAP);
     return true;
 }
 
-static struct stretch *soonest(const struct fast_drive *fast, struct stitching *stitching)
+static struct stretch *soonest(const struct fast_drive *fast, struct joining *joining)
 {
     struct stretch *best = NULL;
-    for (struct stretch *each = stitching->stretches; each < stitching->stretches + stitching->count; each++)
-        if (!each->whole && (!best || fast_head_wait_us(fast, &stitching->survey, each->anchor) <
-                                          fast_head_wait_us(fast, &stitching->survey, best->anchor)))
+    for (struct stretch *each = joining->stretches; each < joining->stretches + joining->count; each++)
+        if (!each->whole && (!best || fast_head_wait_us(fast, &joining->scan, each->anchor) <
+                                          fast_head_wait_us(fast, &joining->scan, best->anchor)))
             best = each;
     return best;
 }
@@ -157,10 +156,10 @@ static void turn_to_start(struct buffer *ring, unsigned track)
     buffer_truncate(ring, size);
 }
 
-static bool has_one_density(const struct stitching *stitching)
+static bool has_one_density(const struct joining *joining)
 {
     double least = INFINITY, most = 0;
-    for (const struct stretch *each = stitching->stretches; each < stitching->stretches + stitching->count;
+    for (const struct stretch *each = joining->stretches; each < joining->stretches + joining->count;
          each++) {
         if (each->expected < SHORTEST_TIMED)
             continue;
@@ -171,28 +170,28 @@ static bool has_one_density(const struct stitching *stitching)
 }
 
 /* Leaves the track empty if it has no anchors, or they could not be found again. */
-static bool stitch(struct fast_drive *fast, struct stitching *stitching, struct raw_result *result,
-                   struct error *error)
+static bool join(struct fast_drive *fast, struct joining *joining, struct read_raw_track *result,
+                 struct error *error)
 {
-    struct buffer *ring = &result->track.bytes;
-    struct stretch *first = stitching->stretches;
+    struct buffer *ring = &result->gcr.bytes;
+    struct stretch *first = joining->stretches;
     bool ok = true;
-    choose_anchors(fast, stitching);
-    stitching->restarts_left = survey_track(&stitching->survey) ? RESTARTS : 0;
-    for (struct stretch *stretch; ok && !stitching->lost && (stretch = soonest(fast, stitching));)
-        ok = extend(fast, stitching, stretch, error);
-    if (ok && stitching->count && !stitching->lost) {
+    choose_anchors(fast, joining);
+    joining->restarts_left = sync_scan_track(&joining->scan) ? RESTARTS : 0;
+    for (struct stretch *stretch; ok && !joining->lost && (stretch = soonest(fast, joining));)
+        ok = extend(fast, joining, stretch, error);
+    if (ok && joining->count && !joining->lost) {
         /* The ring is to begin with the first anchor, whose lead ends the last stretch. */
-        const struct buffer *last = &first[stitching->count - 1].bytes;
+        const struct buffer *last = &first[joining->count - 1].bytes;
         buffer_append(ring, last->bytes + last->size - MIN(LEAD, last->size), MIN(LEAD, last->size));
-        for (const struct stretch *each = first; each < first + stitching->count; each++)
+        for (const struct stretch *each = first; each < first + joining->count; each++)
             buffer_append(ring, each->bytes.bytes, each->bytes.size);
         buffer_truncate(ring, ring->size - MIN(LEAD, last->size));
-        result->doubt = !has_one_density(stitching)  ? RAW_DENSITY
-                        : stitching->overlaps_differ ? RAW_WORN
-                                                     : RAW_EXACT;
+        result->doubt = !has_one_density(joining)  ? RAW_DENSITY
+                        : joining->overlaps_differ ? RAW_WORN
+                                                   : RAW_EXACT;
     }
-    for (struct stretch *each = first; each < first + stitching->count; each++)
+    for (struct stretch *each = first; each < first + joining->count; each++)
         buffer_free(&each->bytes);
     return ok;
 }
@@ -216,19 +215,19 @@ enum content {
 /* The reading follows the flux, so at any density the bytes come about as fast as they were written. */
 static bool probe(struct fast_drive *fast, enum content *content, struct error *error)
 {
-    struct capture_request request = {.skip = FAST_MIN_SKIP, .fetched = FAST_BUFFER_SIZE};
+    struct piece_request request = {.skip = FAST_MIN_SKIP, .fetched = FAST_BUFFER_SIZE};
     unsigned zone = fast->zone, silent = 0;
     size_t fewest_weak = FAST_BUFFER_SIZE / 8;
     *content = CONTENT_NOISE;
     fast_drive_aim(fast, fast->half_track, 1);
     for (unsigned i = 0; i < PROBES && *content != CONTENT_BITS; i++) {
-        struct capture capture;
-        if (!fast_head_capture(fast, &request, &capture, error))
+        struct gcr_piece piece;
+        if (!fast_head_read(fast, &request, &piece, error))
             return false;
-        silent += capture.size < FAST_BUFFER_SIZE / 2;
-        if (capture.size >= FAST_BUFFER_SIZE / 2 &&
-            raw_count_weak_bytes(capture.bytes, capture.size) < fewest_weak) {
-            zone = nearest_zone(fast->period_us / capture.byte_us);
+        silent += piece.size < FAST_BUFFER_SIZE / 2;
+        if (piece.size >= FAST_BUFFER_SIZE / 2 &&
+            raw_count_weak_bytes(piece.bytes, piece.size) < fewest_weak) {
+            zone = nearest_zone(fast->period_us / piece.byte_us);
             *content = CONTENT_BITS;
         }
     }
@@ -237,57 +236,57 @@ static bool probe(struct fast_drive *fast, enum content *content, struct error *
     return true;
 }
 
-static bool read_all_sync(struct fast_drive *fast, struct raw_result *result, struct error *error)
+static bool read_all_sync(struct fast_drive *fast, struct read_raw_track *result, struct error *error)
 {
     size_t size = disk_track_capacity(fast->zone);
-    struct capture first_byte;
-    memset(buffer_extend(&result->track.bytes, size), GCR_SYNC_BYTE, size);
-    if (!fast_head_capture(fast, &(struct capture_request){.skip = 1}, &first_byte, error))
+    struct gcr_piece first_byte;
+    memset(buffer_extend(&result->gcr.bytes, size), GCR_SYNC_BYTE, size);
+    if (!fast_head_read(fast, &(struct piece_request){.skip = 1}, &first_byte, error))
         return false;
     result->doubt = first_byte.found ? RAW_KEY : RAW_EXACT;
     return true;
 }
 
-static bool read_at_density(struct fast_drive *fast, struct stitching *stitching, struct raw_result *result,
+static bool read_at_density(struct fast_drive *fast, struct joining *joining, struct read_raw_track *result,
                             struct error *error)
 {
-    struct survey *survey = &stitching->survey;
+    struct sync_scan *scan = &joining->scan;
     enum content content = CONTENT_BITS;
-    unsigned surveyed_zone = fast->zone;
+    unsigned scanned_zone = fast->zone;
     result->doubt = RAW_EXACT;
-    if (!fast_head_survey(fast, FAST_SURVEY_ENTRIES, survey, error) ||
-        (!survey_track(survey) && !probe(fast, &content, error)) ||
-        (fast->zone != surveyed_zone && survey->count &&
-         !fast_head_survey(fast, FAST_SURVEY_ENTRIES, survey, error)) ||
-        !stitch(fast, stitching, result, error))
+    if (!fast_head_scan(fast, FAST_SCAN_ENTRIES, scan, error) ||
+        (!sync_scan_track(scan) && !probe(fast, &content, error)) ||
+        (fast->zone != scanned_zone && scan->count &&
+         !fast_head_scan(fast, FAST_SCAN_ENTRIES, scan, error)) ||
+        !join(fast, joining, result, error))
         return false;
-    struct buffer *bytes = &result->track.bytes;
-    result->track.zone = bytes->size ? nearest_zone((double)bytes->size) : fast->zone;
+    struct buffer *bytes = &result->gcr.bytes;
+    result->gcr.zone = bytes->size ? nearest_zone((double)bytes->size) : fast->zone;
     if (bytes->size)
         return true;
     if (content == CONTENT_SYNC)
         return read_all_sync(fast, result, error);
     if (content == CONTENT_NOISE) {
-        result->doubt = survey->in_revolution ? RAW_UNJOINED : RAW_EXACT;
+        result->doubt = scan->in_revolution ? RAW_UNJOINED : RAW_EXACT;
         return true;
     }
-    bool joined, ok = raw_patchwork_read(fast, bytes, &joined, error);
-    result->doubt = joined && !survey->count ? RAW_LENGTH : RAW_UNJOINED;
+    bool joined, ok = raw_overlap_read(fast, bytes, &joined, error);
+    result->doubt = joined && !scan->count ? RAW_LENGTH : RAW_UNJOINED;
     return ok;
 }
 
 /* A neighbouring density reads most of a track, but may not read all. */
-static bool read_once(struct fast_drive *fast, unsigned half_track, unsigned zone, struct raw_result *result,
-                      struct error *error)
+static bool read_once(struct fast_drive *fast, unsigned half_track, unsigned zone,
+                      struct read_raw_track *result, struct error *error)
 {
     bool ok = true;
     for (unsigned tries = 0; ok && tries < 2 && (!tries || zone != fast->zone); tries++) {
-        struct stitching *stitching = mem_alloc(1, sizeof *stitching);
-        gcr_track_free(&result->track);
+        struct joining *joining = mem_alloc(1, sizeof *joining);
+        gcr_track_free(&result->gcr);
         fast_drive_aim(fast, half_track, zone);
-        ok = read_at_density(fast, stitching, result, error);
-        zone = result->track.zone;
-        free(stitching);
+        ok = read_at_density(fast, joining, result, error);
+        zone = result->gcr.zone;
+        free(joining);
     }
     return ok;
 }
@@ -311,16 +310,16 @@ static bool same_tracks(const struct gcr_track *one, const struct gcr_track *oth
 
 /* One reading of a track, and what it comes to. */
 struct candidate {
-    struct raw_result raw;
+    struct read_raw_track raw;
     enum raw_doubt audit;
     struct track_reading sectors;
     unsigned sound, headers;
 };
 
 /* Its sectors get the bytes of `truth`, unless that is NULL. */
-static void appraise(struct candidate *candidate, unsigned track, const struct track_reading *truth)
+static void decode_candidate(struct candidate *candidate, unsigned track, const struct track_reading *truth)
 {
-    struct gcr_track *raw = &candidate->raw.track;
+    struct gcr_track *raw = &candidate->raw.gcr;
     if (truth)
         raw_mend(&raw->bytes, truth);
     enum raw_doubt audit = raw_audit(&raw->bytes, track);
@@ -336,10 +335,10 @@ static void appraise(struct candidate *candidate, unsigned track, const struct t
 static bool read_candidate(struct fast_drive *fast, unsigned half_track, unsigned zone,
                            struct candidate *candidate, struct error *error)
 {
-    gcr_track_free(&candidate->raw.track);
+    gcr_track_free(&candidate->raw.gcr);
     *candidate = (struct candidate){0};
     bool ok = read_once(fast, half_track, zone, &candidate->raw, error);
-    appraise(candidate, half_track / 2 + 1, NULL);
+    decode_candidate(candidate, half_track / 2 + 1, NULL);
     return ok;
 }
 
@@ -369,18 +368,18 @@ static bool mend(struct fast_drive *fast, const struct read_policy *policy, unsi
                  struct candidate *best, struct candidate *other, unsigned *retries, struct error *error)
 {
     unsigned track = half_track / 2 + 1;
-    struct read_policy wary = {.retries = policy->retries, .misread = true};
+    struct read_policy voting = {.retries = policy->retries, .misread = true};
     struct track_result truth;
     track_result_init(&truth, track);
-    if (!sector_reader_read(fast, &wary, ALL_SECTORS, 0, &truth, error))
+    if (!sector_reader_read(fast, &voting, ALL_SECTORS, 0, &truth, error))
         return false;
-    appraise(best, track, &truth.reading);
+    decode_candidate(best, track, &truth.reading);
     for (;; ++*retries) {
-        appraise(other, track, &truth.reading);
+        decode_candidate(other, track, &truth.reading);
         keep_the_better(best, other);
         if (!sound_only_in(&truth.reading, &best->sectors) || *retries >= policy->retries)
             break;
-        if (!read_candidate(fast, half_track, best->raw.track.zone, other, error))
+        if (!read_candidate(fast, half_track, best->raw.gcr.zone, other, error))
             return false;
     }
     best->raw.unconfirmed = sound_only_in(&best->sectors, &truth.reading);
@@ -394,9 +393,9 @@ static bool confirm(struct fast_drive *fast, const struct read_policy *policy, u
     bool has_sectors;
     do {
         ++*retries;
-        if (!read_candidate(fast, half_track, best->raw.track.zone, other, error))
+        if (!read_candidate(fast, half_track, best->raw.gcr.zone, other, error))
             return false;
-        bool agreed = same_tracks(&best->raw.track, &other->raw.track);
+        bool agreed = same_tracks(&best->raw.gcr, &other->raw.gcr);
         keep_the_better(best, other);
         if (agreed)
             return true;
@@ -411,7 +410,7 @@ static bool confirm(struct fast_drive *fast, const struct read_policy *policy, u
 }
 
 bool raw_reader_read(struct fast_drive *fast, const struct read_policy *policy, unsigned half_track,
-                     struct raw_result *result, struct error *error)
+                     struct read_raw_track *result, struct error *error)
 {
     unsigned track = half_track / 2 + 1, retries = 0;
     struct candidate best = {0}, other = {0};
@@ -420,11 +419,11 @@ bool raw_reader_read(struct fast_drive *fast, const struct read_policy *policy, 
                     (!best.headers || best.sound == disk_sectors_on(track));
     if (ok && (policy->verify || policy->misread || !is_plain))
         ok = confirm(fast, policy, half_track, &best, &other, &retries, error);
-    gcr_track_free(&other.raw.track);
+    gcr_track_free(&other.raw.gcr);
     *result = best.raw;
     result->doubt = MAX(result->doubt, best.audit);
     result->retries = retries;
-    if (result->track.bytes.size)
-        turn_to_start(&result->track.bytes, track);
+    if (result->gcr.bytes.size)
+        turn_to_start(&result->gcr.bytes, track);
     return ok;
 }

@@ -9,7 +9,7 @@
  *     pieces    [-- A+0 ----]  [-- B+0 ----]           [- C+0 --]
  *                                       [-- B+1 ---------]
  *
- * A track without anchors is pieced together by its bits instead (raw_patchwork.h).
+ * A track without anchors is pieced together by its bits instead (raw_overlap.h).
  *
  * One reading is enough for a track of nothing but sound sectors. Any other is read until it comes out the
  * same twice. If it has sectors and does not, they are read as for a D64, with retries and the vote, and put
@@ -20,7 +20,7 @@
 #include "lib/disk/raw_audit.h"
 #include "lib/drive/fast/sector_reader.h"
 
-struct raw_result {
+struct read_raw_track {
     struct gcr_track track; /* empty where there is no flux */
     enum raw_doubt doubt;
     uint32_t unconfirmed; /* a bit for each sector that looks sound, but that no second reading agreed with */
@@ -28,9 +28,9 @@ struct raw_result {
     bool misread; /* as in a track_result */
 };
 
-/* Free `result->track` after a failure too. */
+/* Free `result->gcr` after a failure too. */
 bool raw_reader_read(struct fast_drive *fast, const struct read_policy *policy, unsigned half_track,
-                     struct raw_result *result, struct error *error);
+                     struct read_raw_track *result, struct error *error);
 
-/* Appends bytes `from` up to `to` of a capture, with the sync marks before each. */
-void capture_append(const struct capture *capture, size_t from, size_t to, struct buffer *out);
+/* Appends bytes `from` up to `to` of a piece, with the sync marks before each. */
+void gcr_piece_append(const struct gcr_piece *piece, size_t from, size_t to, struct buffer *out);

@@ -121,36 +121,36 @@ static bool stream(struct fast_drive *fast, bool verify, unsigned next_track, st
 }
 
 /* A sync mark of under 16 bits leaves no pause, so then the block is known by how it begins. */
-static size_t block_start(const struct capture *capture)
+static size_t block_start(const struct gcr_piece *piece)
 {
-    for (size_t at = 0; at < MIN(capture->size, LONGEST_HEADER_GAP); at++)
-        if (capture->sync_before[at])
+    for (size_t at = 0; at < MIN(piece->size, LONGEST_HEADER_GAP); at++)
+        if (piece->sync_before[at])
             return at;
-    for (size_t at = 1; at + 1 < capture->size; at++) {
+    for (size_t at = 1; at + 1 < piece->size; at++) {
         uint8_t mark;
-        bool after_ones = (capture->bytes[at - 1] & 3) == 3;
-        if (capture->sync_before[at] ||
-            (after_ones && !gcr_decode(capture->bytes + at, 1, &mark) && mark == GCR_BLOCK_MARK))
+        bool after_ones = (piece->bytes[at - 1] & 3) == 3;
+        if (piece->sync_before[at] ||
+            (after_ones && !gcr_decode(piece->bytes + at, 1, &mark) && mark == GCR_BLOCK_MARK))
             return at;
     }
-    return capture->size;
+    return piece->size;
 }
 
-static bool capture_block(struct fast_drive *fast, struct survey *survey, const struct landmark *mark,
-                          uint8_t block[GCR_BLOCK_SIZE], bool *found, struct error *error)
+static bool read_block(struct fast_drive *fast, struct sync_scan *scan, const struct sync_mark *mark,
+                       uint8_t block[GCR_BLOCK_SIZE], bool *found, struct error *error)
 {
-    struct capture_request request = {mark, survey, FAST_MIN_SKIP, USUAL_FETCH};
-    struct capture capture;
-    if (!fast_head_capture(fast, &request, &capture, error))
+    struct piece_request request = {mark, scan, FAST_MIN_SKIP, USUAL_FETCH};
+    struct gcr_piece piece;
+    if (!fast_head_read(fast, &request, &piece, error))
         return false;
     request.fetched = FAST_BUFFER_SIZE;
-    if (capture.found && capture.size - block_start(&capture) < GCR_BLOCK_SIZE &&
-        !fast_head_capture(fast, &request, &capture, error))
+    if (piece.found && piece.size - block_start(&piece) < GCR_BLOCK_SIZE &&
+        !fast_head_read(fast, &request, &piece, error))
         return false;
-    size_t start = block_start(&capture);
+    size_t start = block_start(&piece);
     memset(block, 0, GCR_BLOCK_SIZE);
-    memcpy(block, capture.bytes + start, MIN(capture.size - start, GCR_BLOCK_SIZE));
-    *found = capture.found;
+    memcpy(block, piece.bytes + start, MIN(piece.size - start, GCR_BLOCK_SIZE));
+    *found = piece.found;
     return true;
 }
 
@@ -203,40 +203,40 @@ static void weigh(struct retrying *retrying, unsigned sector, const uint8_t *hea
 }
 
 /* The mark of a pending sector that will come soonest, or NULL. */
-static const struct landmark *soonest(const struct fast_drive *fast, const struct survey *survey,
-                                      unsigned track, uint64_t untried)
+static const struct sync_mark *soonest(const struct fast_drive *fast, const struct sync_scan *scan,
+                                       unsigned track, uint64_t untried)
 {
-    const struct landmark *best = NULL;
-    for (const struct landmark *mark = survey->marks; mark < survey->marks + survey->count; mark++)
-        if (untried >> (mark - survey->marks) & 1 && track_header_sector(track, mark->bytes) >= 0 &&
-            (!best || fast_head_wait_us(fast, survey, mark) < fast_head_wait_us(fast, survey, best)))
+    const struct sync_mark *best = NULL;
+    for (const struct sync_mark *mark = scan->marks; mark < scan->marks + scan->count; mark++)
+        if (untried >> (mark - scan->marks) & 1 && track_header_sector(track, mark->bytes) >= 0 &&
+            (!best || fast_head_wait_us(fast, scan, mark) < fast_head_wait_us(fast, scan, best)))
             best = mark;
     return best;
 }
 
-static uint64_t marks_of(const struct survey *survey, unsigned track, uint32_t sectors)
+static uint64_t marks_of(const struct sync_scan *scan, unsigned track, uint32_t sectors)
 {
     uint64_t marks = 0;
-    for (unsigned i = 0; i < survey->count; i++) {
-        int sector = track_header_sector(track, survey->marks[i].bytes);
+    for (unsigned i = 0; i < scan->count; i++) {
+        int sector = track_header_sector(track, scan->marks[i].bytes);
         unsigned first = 0;
-        while (memcmp(survey->marks[first].bytes, survey->marks[i].bytes, FAST_PATTERN_SIZE) != 0)
+        while (memcmp(scan->marks[first].bytes, scan->marks[i].bytes, FAST_PATTERN_SIZE) != 0)
             first++;
         marks |= (uint64_t)(sector >= 0 && sectors >> sector & 1 && first == i) << i;
     }
     return marks;
 }
 
-static bool read_each(struct fast_drive *fast, struct retrying *retrying, struct survey *survey,
+static bool read_each(struct fast_drive *fast, struct retrying *retrying, struct sync_scan *scan,
                       uint32_t sectors, struct error *error)
 {
     unsigned track = retrying->result->reading.track;
-    uint64_t untried = marks_of(survey, track, sectors);
-    for (const struct landmark *mark; (mark = soonest(fast, survey, track, untried));) {
+    uint64_t untried = marks_of(scan, track, sectors);
+    for (const struct sync_mark *mark; (mark = soonest(fast, scan, track, untried));) {
         uint8_t block[GCR_BLOCK_SIZE];
         bool found;
-        untried &= ~(UINT64_C(1) << (mark - survey->marks));
-        if (!capture_block(fast, survey, mark, block, &found, error))
+        untried &= ~(UINT64_C(1) << (mark - scan->marks));
+        if (!read_block(fast, scan, mark, block, &found, error))
             return false;
         if (found)
             weigh(retrying, (unsigned)track_header_sector(track, mark->bytes), mark->bytes, block);
@@ -258,18 +258,18 @@ static bool measure_damage(struct fast_drive *fast, unsigned track, unsigned hal
         SAMPLES = 6,
         RUINED = 64
     };
-    struct survey survey;
+    struct sync_scan scan;
     fast_drive_aim(fast, half_track, disk_zone_of(track));
-    if (!fast_head_survey(fast, FAST_SURVEY_ENTRIES, &survey, error))
+    if (!fast_head_scan(fast, FAST_SCAN_ENTRIES, &scan, error))
         return false;
-    uint64_t untried = marks_of(&survey, track, ALL_SECTORS);
-    const struct landmark *mark;
+    uint64_t untried = marks_of(&scan, track, ALL_SECTORS);
+    const struct sync_mark *mark;
     *damage = SAMPLES * RUINED;
-    for (unsigned i = 0; i < SAMPLES && (mark = soonest(fast, &survey, track, untried)); i++) {
+    for (unsigned i = 0; i < SAMPLES && (mark = soonest(fast, &scan, track, untried)); i++) {
         uint8_t block[GCR_BLOCK_SIZE], plain[DISK_SECTOR_SIZE];
         bool found;
-        untried &= ~(UINT64_C(1) << (mark - survey.marks));
-        if (!capture_block(fast, &survey, mark, block, &found, error))
+        untried &= ~(UINT64_C(1) << (mark - scan.marks));
+        if (!read_block(fast, &scan, mark, block, &found, error))
             return false;
         *damage -= RUINED - MIN(RUINED, gcr_decode(block, sizeof plain, plain));
     }
@@ -304,23 +304,23 @@ static bool realign(struct fast_drive *fast, unsigned track, struct error *error
     return best == middle || fast_drive_realign(fast, track, error);
 }
 
-static bool nudge(struct fast_drive *fast, unsigned track, unsigned attempt, struct error *error)
+static bool reposition(struct fast_drive *fast, unsigned track, unsigned attempt, struct error *error)
 {
     static const struct {
         int aside;
         bool comes_back;
-    } nudges[] = {{-1, true}, {-1, false}, {1, false}, {1, true}};
+    } moves[] = {{-1, true}, {-1, false}, {1, false}, {1, true}};
     fast_drive_aim_at_track(fast, track);
     if (!attempt)
         return true;
-    size_t which = (attempt - 1) % COUNT_OF(nudges);
-    int aside = (int)disk_half_track(track) + nudges[which].aside;
+    size_t which = (attempt - 1) % COUNT_OF(moves);
+    int aside = (int)disk_half_track(track) + moves[which].aside;
     if (aside < 0 || aside > (int)innermost(track))
         return true;
     fast_drive_aim(fast, (unsigned)aside, disk_zone_of(track));
     if (!fast_drive_arrive(fast, NULL, error))
         return false;
-    if (nudges[which].comes_back)
+    if (moves[which].comes_back)
         fast_drive_aim_at_track(fast, track);
     return true;
 }
@@ -329,29 +329,29 @@ static bool nudge(struct fast_drive *fast, unsigned track, unsigned attempt, str
  * If the headers are another track's, the head may have lost steps. Or the disk may lie, to foil copiers:
  * then there is nothing where they point, and the old count stands.
  */
-static bool survey_true_track(struct fast_drive *fast, unsigned track, struct survey *survey,
-                              struct error *error)
+static bool scan_true_track(struct fast_drive *fast, unsigned track, struct sync_scan *scan,
+                            struct error *error)
 {
     enum {
         FARTHEST_SLIP = 4
     };
-    if (!fast_head_survey(fast, FAST_SURVEY_ENTRIES, survey, error))
+    if (!fast_head_scan(fast, FAST_SCAN_ENTRIES, scan, error))
         return false;
-    int seen = (int)survey_track(survey), slip = seen - (int)track, counted = (int)track - slip;
+    int seen = (int)sync_scan_track(scan), slip = seen - (int)track, counted = (int)track - slip;
     if (!seen || !slip || abs(slip) > FARTHEST_SLIP || fast->half_track != disk_half_track(track) ||
         track > DISK_STANDARD_TRACKS || counted < 1)
         return true;
     if (!fast_drive_assume(fast, disk_half_track((unsigned)seen), error))
         return false;
     fast_drive_aim_at_track(fast, track);
-    if (!fast_head_survey(fast, FAST_SURVEY_ENTRIES, survey, error))
+    if (!fast_head_scan(fast, FAST_SCAN_ENTRIES, scan, error))
         return false;
-    if (survey_track(survey) == track)
+    if (sync_scan_track(scan) == track)
         return true;
     if (!fast_drive_assume(fast, disk_half_track((unsigned)counted), error))
         return false;
     fast_drive_aim_at_track(fast, track);
-    return fast_head_survey(fast, FAST_SURVEY_ENTRIES, survey, error);
+    return fast_head_scan(fast, FAST_SCAN_ENTRIES, scan, error);
 }
 
 /* A sound block that was never confirmed keeps error 25. */
@@ -378,16 +378,16 @@ static bool retry(struct fast_drive *fast, struct retrying *retrying, struct err
     unsigned track = result->reading.track;
     int asked = __builtin_popcount(retrying->pending);
     for (unsigned attempt = 0; retrying->pending && attempt <= retrying->policy->retries; attempt++) {
-        struct survey survey;
+        struct sync_scan scan;
         for (unsigned sector = 0; attempt && sector < DISK_MAX_TRACK_SECTORS; sector++)
             result->retries[sector] += (uint8_t)(retrying->pending >> sector & 1);
         if (attempt == 1 && 2 * __builtin_popcount(retrying->pending) > asked && !realign(fast, track, error))
             return false;
-        if (!nudge(fast, track, attempt, error) || !survey_true_track(fast, track, &survey, error))
+        if (!reposition(fast, track, attempt, error) || !scan_true_track(fast, track, &scan, error))
             return false;
-        if (survey.count && fast->half_track == disk_half_track(track))
+        if (scan.count && fast->half_track == disk_half_track(track))
             track_reading_add(&retrying->faults, nothing, nothing);
-        if (!read_each(fast, retrying, &survey, retrying->pending, error))
+        if (!read_each(fast, retrying, &scan, retrying->pending, error))
             return false;
         /* In the last retry, more readings may still fill the holes in a vote. */
         uint32_t last_chance = 0;
@@ -395,7 +395,7 @@ static bool retry(struct fast_drive *fast, struct retrying *retrying, struct err
              attempt && attempt == retrying->policy->retries && sector < DISK_MAX_TRACK_SECTORS; sector++)
             last_chance |= (uint32_t)(result->votes[sector].readings > 0) << sector;
         for (unsigned round = 0; round < CONFIRMING_ROUNDS; round++)
-            if (!read_each(fast, retrying, &survey, retrying->pending & (retrying->promising | last_chance),
+            if (!read_each(fast, retrying, &scan, retrying->pending & (retrying->promising | last_chance),
                            error))
                 return false;
     }
@@ -446,12 +446,12 @@ bool sector_reader_id(struct fast_drive *fast, uint8_t id[DISK_ID_SIZE], bool *f
     enum {
         ENOUGH_MARKS = 12
     };
-    struct survey survey;
+    struct sync_scan scan;
     struct track_reading reading;
     fast_drive_aim_at_track(fast, DISK_DIRECTORY_TRACK);
-    if (!fast_head_survey(fast, ENOUGH_MARKS, &survey, error))
+    if (!fast_head_scan(fast, ENOUGH_MARKS, &scan, error))
         return false;
-    survey_read(&survey, DISK_DIRECTORY_TRACK, &reading);
+    sync_scan_read(&scan, DISK_DIRECTORY_TRACK, &reading);
     *found = track_reading_id(&reading, id);
     return true;
 }

@@ -16,17 +16,17 @@ enum flux {
 /* Noise is full of runs of three 0s, which GCR never has. A sample that is mostly sync is short. */
 static bool sample(struct fast_drive *fast, enum flux *flux, struct error *error)
 {
-    struct capture capture;
-    if (!fast_head_capture(fast, &(struct capture_request){.skip = FAST_MIN_SKIP, .fetched = SAMPLE_SIZE},
-                           &capture, error))
+    struct gcr_piece piece;
+    if (!fast_head_read(fast, &(struct piece_request){.skip = FAST_MIN_SKIP, .fetched = SAMPLE_SIZE}, &piece,
+                        error))
         return false;
     unsigned weak = 0, changes = 0;
-    for (size_t at = 1; at < capture.size; at++) {
-        unsigned zeros = (uint8_t)~capture.bytes[at];
+    for (size_t at = 1; at < piece.size; at++) {
+        unsigned zeros = (uint8_t)~piece.bytes[at];
         weak += (zeros & zeros >> 1 & zeros >> 2) != 0;
-        changes += capture.bytes[at] != capture.bytes[at - 1];
+        changes += piece.bytes[at] != piece.bytes[at - 1];
     }
-    if (capture.size < SAMPLE_SIZE / 2)
+    if (piece.size < SAMPLE_SIZE / 2)
         *flux = FLUX_VARIED;
     else
         *flux = weak > SAMPLE_SIZE / 4 ? FLUX_NONE : changes > SAMPLE_SIZE / 16 ? FLUX_VARIED : FLUX_UNIFORM;
@@ -34,12 +34,12 @@ static bool sample(struct fast_drive *fast, enum flux *flux, struct error *error
 }
 
 /* Returns false if no header tells. */
-static bool judge_headers(const struct survey *survey, unsigned track, const struct disk_id *id,
+static bool judge_headers(const struct sync_scan *scan, unsigned track, const struct disk_id *id,
                           enum track_holding *holding)
 {
     bool hears_neighbour = false;
     *holding = TRACK_BLANK;
-    for (const struct landmark *mark = survey->marks; mark < survey->marks + survey->count; mark++) {
+    for (const struct sync_mark *mark = scan->marks; mark < scan->marks + scan->count; mark++) {
         struct gcr_header header;
         bool is_sound = gcr_decode_header(mark->bytes, &header) == SECTOR_OK;
         if (track_header_sector(track, mark->bytes) < 0)
@@ -56,7 +56,7 @@ bool track_probe(struct fast_drive *fast, unsigned track, const struct disk_id *
                  enum track_holding *holding, struct error *error)
 {
     enum flux flux;
-    struct survey survey;
+    struct sync_scan scan;
     *holding = TRACK_BLANK;
     fast_drive_aim_at_track(fast, track);
     /* One uniform sample may be of a long gap. */
@@ -65,14 +65,14 @@ bool track_probe(struct fast_drive *fast, unsigned track, const struct disk_id *
     if (flux != FLUX_VARIED && !is_likely)
         return true;
     if (flux == FLUX_VARIED) {
-        if (!fast_head_survey(fast, FEW_MARKS, &survey, error))
+        if (!fast_head_scan(fast, FEW_MARKS, &scan, error))
             return false;
-        if (judge_headers(&survey, track, id, holding) && (!is_likely || *holding == TRACK_SECTORS))
+        if (judge_headers(&scan, track, id, holding) && (!is_likely || *holding == TRACK_SECTORS))
             return true;
     }
-    if (!fast_head_survey(fast, FAST_SURVEY_ENTRIES, &survey, error))
+    if (!fast_head_scan(fast, FAST_SCAN_ENTRIES, &scan, error))
         return false;
-    if (!judge_headers(&survey, track, id, holding) && (flux == FLUX_VARIED || survey.in_revolution))
+    if (!judge_headers(&scan, track, id, holding) && (flux == FLUX_VARIED || scan.in_revolution))
         *holding = TRACK_OTHER_FORMAT;
     return true;
 }

@@ -24,30 +24,30 @@ enum {
     UNEVEN_PPM = 5000,
 };
 
-struct layout {
+struct track_plan {
     unsigned count, common; /* the sector whose block the format writes everywhere */
     unsigned tail_gap;
     struct recorded_sector sectors[DISK_MAX_TRACK_SECTORS];
 };
 
-static bool same_block(const struct layout *layout, unsigned one, unsigned other)
+static bool same_block(const struct track_plan *plan, unsigned one, unsigned other)
 {
-    return !memcmp(layout->sectors[one].block, layout->sectors[other].block, GCR_BLOCK_SIZE);
+    return !memcmp(plan->sectors[one].block, plan->sectors[other].block, GCR_BLOCK_SIZE);
 }
 
-static void record_sectors(const struct d64 *d64, unsigned track, struct layout *layout)
+static void record_sectors(const struct d64 *d64, unsigned track, struct track_plan *plan)
 {
-    *layout = (struct layout){.count = disk_sectors_on(track), .tail_gap = MIN_TAIL_GAP};
-    for (unsigned sector = 0; sector < layout->count; sector++)
-        track_record_sector(d64, track, sector, &layout->sectors[sector]);
+    *plan = (struct track_plan){.count = disk_sectors_on(track), .tail_gap = MIN_TAIL_GAP};
+    for (unsigned sector = 0; sector < plan->count; sector++)
+        track_record_sector(d64, track, sector, &plan->sectors[sector]);
     unsigned most = 0;
-    for (unsigned sector = 0; sector < layout->count; sector++) {
+    for (unsigned sector = 0; sector < plan->count; sector++) {
         unsigned alike = 0;
-        for (unsigned other = 0; other < layout->count; other++)
-            alike += same_block(layout, sector, other);
+        for (unsigned other = 0; other < plan->count; other++)
+            alike += same_block(plan, sector, other);
         if (alike > most) {
             most = alike;
-            layout->common = sector;
+            plan->common = sector;
         }
     }
 }
@@ -73,7 +73,7 @@ static unsigned tail_gap(const struct track_writer *writer, unsigned track)
 
 static bool check_speed(const struct track_writer *writer, struct error *error)
 {
-    int device = writer->fast->unit->device;
+    int device = writer->fast->drive->device;
     double lowest = 60e6 / writer->longest_us, highest = 60e6 / writer->shortest_us;
     for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++) {
         if (!(writer->tracks >> track & 1) || fits(writer, track, tail_gap(writer, track)))
@@ -95,13 +95,13 @@ static bool check_speed(const struct track_writer *writer, struct error *error)
 }
 
 /* By a header, since blocks may be alike; 0 if none came twice. */
-static unsigned revolution_us(const struct survey *survey)
+static unsigned revolution_us(const struct sync_scan *scan)
 {
-    const struct landmark *end = survey->marks + survey->count;
-    for (const struct landmark *first = survey->marks; first < end; first++) {
+    const struct sync_mark *end = scan->marks + scan->count;
+    for (const struct sync_mark *first = scan->marks; first < end; first++) {
         if (gcr_decode_header(first->bytes, &(struct gcr_header){0}) != SECTOR_OK)
             continue;
-        for (const struct landmark *again = first + 1; again < end; again++)
+        for (const struct sync_mark *again = first + 1; again < end; again++)
             if (again->at_us - first->at_us > SHORTEST_REVOLUTION_US &&
                 !memcmp(again->bytes, first->bytes, FAST_PATTERN_SIZE))
                 return again->at_us - first->at_us;
@@ -112,14 +112,14 @@ static unsigned revolution_us(const struct survey *survey)
 static bool time_revolutions(struct track_writer *writer, bool *has_headers, struct error *error)
 {
     for (unsigned i = 0; i < TIMED_REVOLUTIONS; i++) {
-        struct survey survey;
+        struct sync_scan scan;
         if (!port_sleep(writer->fast->wire.clock, i * STAGGER_MS * NS_PER_MS, error) ||
-            !fast_head_survey(writer->fast, FAST_SURVEY_ENTRIES, &survey, error))
+            !fast_head_scan(writer->fast, FAST_SCAN_ENTRIES, &scan, error))
             return false;
-        if (!survey.count)
+        if (!scan.count)
             break;
-        *has_headers |= survey_track(&survey) != 0;
-        unsigned period_us = revolution_us(&survey);
+        *has_headers |= sync_scan_track(&scan) != 0;
+        unsigned period_us = revolution_us(&scan);
         if (!period_us)
             continue;
         writer->shortest_us = writer->shortest_us ? MIN(writer->shortest_us, period_us) : period_us;
@@ -141,7 +141,7 @@ static bool refuse_protected(const struct fast_drive *fast, struct error *error)
 {
     return FAIL(error, ERROR_DOS,
                 "the disk in drive %d is write-protected (26, write protect on). Uncover its notch.",
-                fast->unit->device);
+                fast->drive->device);
 }
 
 static bool refuse_unreadable(const struct fast_drive *fast, unsigned track, struct error *error)
@@ -149,34 +149,35 @@ static bool refuse_unreadable(const struct fast_drive *fast, unsigned track, str
     return FAIL(error, ERROR_DOS,
                 "drive %d cannot read what it has just written to track %u (21, read error). There may be no "
                 "disk or a swapped one, an open door, or a dirty head.",
-                fast->unit->device, track);
+                fast->drive->device, track);
 }
 
 /* Loading takes 35 ms, in which the head comes quite to rest. A disk on its way out covers the notch's
  * sensor. */
-static bool format(struct fast_drive *fast, unsigned track, const struct layout *layout, struct error *error)
+static bool format(struct fast_drive *fast, unsigned track, const struct track_plan *plan,
+                   struct error *error)
 {
     uint8_t memory[FAST_RECORD_SIZE + DISK_MAX_TRACK_SECTORS * FAST_FORMAT_ENTRY_SIZE];
     uint8_t *entry = memory + FAST_HEADERS - FAST_RECORD;
-    fill_record(&layout->sectors[layout->common], memory);
-    for (unsigned sector = 0; sector < layout->count; sector++, entry += FAST_FORMAT_ENTRY_SIZE) {
-        entry[0] = layout->sectors[sector].has_sync ? GCR_SYNC_BYTE : GCR_GAP_BYTE;
-        memcpy(entry + 1, layout->sectors[sector].header, GCR_HEADER_SIZE);
+    fill_record(&plan->sectors[plan->common], memory);
+    for (unsigned sector = 0; sector < plan->count; sector++, entry += FAST_FORMAT_ENTRY_SIZE) {
+        entry[0] = plan->sectors[sector].has_sync ? GCR_SYNC_BYTE : GCR_GAP_BYTE;
+        memcpy(entry + 1, plan->sectors[sector].header, GCR_HEADER_SIZE);
     }
     struct fast_command command = {
         .operation = FAST_FORMAT,
-        .arguments = {(uint8_t)layout->count, GCR_HEADER_GAP_SIZE, (uint8_t)layout->tail_gap},
+        .arguments = {(uint8_t)plan->count, GCR_HEADER_GAP_SIZE, (uint8_t)plan->tail_gap},
         .patience_ms = FORMAT_MS,
     };
     struct fast_reply reply;
     fast_drive_aim_at_track(fast, track);
     return fast_drive_load(fast, FAST_RECORD, memory, (size_t)(entry - memory), error) &&
            fast_drive_call(fast, OVERLAY_WRITE, &command, &reply, error) &&
-           (reply.result == FAST_YES || disk_swap_refuse(fast->unit, error));
+           (reply.result == FAST_YES || disk_swap_refuse(fast->drive, error));
 }
 
 struct blocks {
-    const struct layout *layout;
+    const struct track_plan *plan;
     unsigned order[DISK_MAX_TRACK_SECTORS], count, done;
     unsigned found; /* of their headers */
 };
@@ -193,7 +194,7 @@ static bool attempt_blocks(struct fast_drive *fast, void *context, struct error 
     for (unsigned i = blocks->done; i < blocks->count; i++) {
         uint8_t record[FAST_RECORD_SIZE];
         struct fast_command command = {FAST_WRITE, {GCR_HEADER_GAP_SIZE}, .patience_ms = WRITE_MS};
-        fill_record(&blocks->layout->sectors[blocks->order[i]], record);
+        fill_record(&blocks->plan->sectors[blocks->order[i]], record);
         command.arguments[1] = FAST_RECORD_SIZE / FAST_GROUP_SIZE;
         command.payload = record;
         command.payload_size = sizeof record;
@@ -224,29 +225,29 @@ static bool visit_with_checksums(struct fast_drive *fast, const struct recorded_
 }
 
 /* `*all_found` tells whether each header that was sought came. One is, even if no block is left to write. */
-static bool write_blocks(struct fast_drive *fast, const struct layout *layout, bool with_checksums,
+static bool write_blocks(struct fast_drive *fast, const struct track_plan *plan, bool with_checksums,
                          bool *all_found, struct error *error)
 {
     struct blocks blocks = {.layout = layout};
     unsigned interleave = with_checksums ? CHECKED_INTERLEAVE : INTERLEAVE;
     uint32_t pending = 0;
-    for (unsigned sector = 0; sector < layout->count; sector++)
-        if (layout->sectors[sector].has_sync && !same_block(layout, sector, layout->common))
+    for (unsigned sector = 0; sector < plan->count; sector++)
+        if (plan->sectors[sector].has_sync && !same_block(plan, sector, plan->common))
             pending |= 1u << sector;
     for (unsigned sector = interleave - 1; pending; sector += interleave) {
-        while (!(pending >> sector % layout->count & 1))
+        while (!(pending >> sector % plan->count & 1))
             sector++;
-        blocks.order[blocks.count++] = sector % layout->count;
-        pending &= ~(1u << sector % layout->count);
+        blocks.order[blocks.count++] = sector % plan->count;
+        pending &= ~(1u << sector % plan->count);
     }
-    if (!with_checksums && !fast_drive_insist(fast, OVERLAY_WRITE, attempt_blocks, &blocks, error))
+    if (!with_checksums && !fast_drive_retry(fast, OVERLAY_WRITE, attempt_blocks, &blocks, error))
         return false;
     for (; blocks.done < blocks.count && blocks.found == blocks.done; blocks.done++)
-        if (!visit_with_checksums(fast, &layout->sectors[blocks.order[blocks.done]], GCR_HEADER_GAP_SIZE,
+        if (!visit_with_checksums(fast, &plan->sectors[blocks.order[blocks.done]], GCR_HEADER_GAP_SIZE,
                                   &blocks.found, error))
             return false;
-    for (unsigned i = 0; !blocks.count && i < layout->count; i++) {
-        const struct recorded_sector *sector = &layout->sectors[(SECTOR_AHEAD + i) % layout->count];
+    for (unsigned i = 0; !blocks.count && i < plan->count; i++) {
+        const struct recorded_sector *sector = &plan->sectors[(SECTOR_AHEAD + i) % plan->count];
         blocks.count = sector->has_sync;
         if (sector->has_sync && !visit_with_checksums(fast, sector, FIND_ONLY, &blocks.found, error))
             return false;
@@ -264,11 +265,11 @@ struct comparison {
 static bool compare_track(struct track_writer *writer, unsigned track, struct comparison *comparison,
                           struct error *error)
 {
-    struct layout layout;
+    struct track_plan plan;
     struct gcr_track raw = {0};
     struct track_reading expected;
     struct track_result result;
-    record_sectors(writer->d64, track, &layout);
+    record_sectors(writer->d64, track, &plan);
     track_record(writer->d64, track, &raw);
     track_read(&raw, track, &expected);
     gcr_track_free(&raw);
@@ -276,19 +277,19 @@ static bool compare_track(struct track_writer *writer, unsigned track, struct co
     if (!sector_reader_read(writer->fast, &(struct read_policy){0}, ALL_SECTORS, 0, &result, error))
         return false;
 
-    unsigned headers_due = 0, headers = 0, strangers = 0;
+    unsigned headers_due = 0, headers = 0, foreign = 0;
     *comparison = (struct comparison){0};
-    for (unsigned sector = 0; sector < layout.count; sector++) {
+    for (unsigned sector = 0; sector < plan.count; sector++) {
         const struct sector_reading *due = &expected.sectors[sector],
                                     *found = &result.reading.sectors[sector];
         bool differs = memcmp(due, found, sizeof *due) != 0;
         comparison->wrong |= (uint32_t)differs << sector;
         headers_due += due->has_id;
         headers += found->has_id && !memcmp(found->id, due->id, DISK_ID_SIZE);
-        strangers += differs && found->status == SECTOR_OK &&
-                     memcmp(found->data, expected.sectors[layout.common].data, DISK_SECTOR_SIZE) != 0;
+        foreign += differs && found->status == SECTOR_OK &&
+                   memcmp(found->data, expected.sectors[plan.common].data, DISK_SECTOR_SIZE) != 0;
     }
-    comparison->is_foreign = (headers_due && !headers) || 2 * strangers > layout.count;
+    comparison->is_foreign = (headers_due && !headers) || 2 * foreign > plan.count;
     return true;
 }
 
@@ -297,24 +298,24 @@ static bool check_same_disk(struct track_writer *writer, unsigned track, struct 
 {
     struct comparison comparison;
     uint64_t earlier = writer->confirmed & ((UINT64_C(1) << track) - 1);
-    unsigned witness = earlier             ? 63 - (unsigned)__builtin_clzll(earlier)
+    unsigned written = earlier             ? 63 - (unsigned)__builtin_clzll(earlier)
                        : writer->confirmed ? (unsigned)__builtin_ctzll(writer->confirmed)
                                            : track;
-    return compare_track(writer, witness, &comparison, error) &&
-           (!comparison.is_foreign || (writer->confirmed ? disk_swap_refuse(writer->fast->unit, error)
+    return compare_track(writer, written, &comparison, error) &&
+           (!comparison.is_foreign || (writer->confirmed ? disk_swap_refuse(writer->fast->drive, error)
                                                          : refuse_unreadable(writer->fast, track, error)));
 }
 
 /* A header is sought at least twice a second, so no disk can be changed without one being missed. */
 bool track_writer_write(struct track_writer *writer, unsigned track, bool with_checksums, struct error *error)
 {
-    struct layout layout;
+    struct track_plan plan;
     bool all_found;
-    record_sectors(writer->d64, track, &layout);
-    layout.tail_gap = tail_gap(writer, track);
+    record_sectors(writer->d64, track, &plan);
+    plan.tail_gap = tail_gap(writer, track);
     writer->confirmed &= ~(UINT64_C(1) << track);
-    if (!format(writer->fast, track, &layout, error) ||
-        !write_blocks(writer->fast, &layout, with_checksums, &all_found, error))
+    if (!format(writer->fast, track, &plan, error) ||
+        !write_blocks(writer->fast, &plan, with_checksums, &all_found, error))
         return false;
     writer->confirmed |= (uint64_t)all_found << track;
     return all_found || check_same_disk(writer, track, error);
@@ -333,20 +334,20 @@ static bool check_same_id(struct fast_drive *fast, const struct d64 *d64, struct
                 "the "
                 "other. Nothing was written. Write all tracks, or give --mode standard, which keeps the "
                 "disk's ID.",
-                fast->unit->device);
+                fast->drive->device);
 }
 
 static bool time_a_new_track(struct track_writer *writer, unsigned track, bool *has_headers,
                              struct error *error)
 {
-    struct layout layout;
-    record_sectors(writer->d64, track, &layout);
-    for (unsigned sector = 0; sector < layout.count; sector++) {
-        layout.sectors[sector].has_sync = true;
+    struct track_plan plan;
+    record_sectors(writer->d64, track, &plan);
+    for (unsigned sector = 0; sector < plan.count; sector++) {
+        plan.sectors[sector].has_sync = true;
         gcr_encode_header(&(struct gcr_header){.track = (uint8_t)track, .sector = (uint8_t)sector},
-                          layout.sectors[sector].header);
+                          plan.sectors[sector].header);
     }
-    return format(writer->fast, track, &layout, error) && time_revolutions(writer, has_headers, error) &&
+    return format(writer->fast, track, &plan, error) && time_revolutions(writer, has_headers, error) &&
            (*has_headers || refuse_unreadable(writer->fast, track, error));
 }
 
@@ -366,7 +367,7 @@ static bool measure_speed(struct track_writer *writer, struct error *error)
     if (!writer->shortest_us)
         error_set(error, ERROR_DOS,
                   "drive %d shows no header twice, so it turns far too slowly. Set it to 300 rpm.",
-                  writer->fast->unit->device);
+                  writer->fast->drive->device);
     else if (check_speed(writer, error))
         return true;
     if (is_blank)
@@ -386,14 +387,14 @@ bool track_writer_begin(struct track_writer *writer, bool is_partial, struct err
            (!is_partial || check_same_id(fast, writer->d64, error)) && measure_speed(writer, error);
 }
 
-static bool passes_at_a_glance(struct fast_drive *fast, unsigned track, const struct layout *layout,
-                               bool *passes, struct error *error)
+static bool passes_check_digits(struct fast_drive *fast, unsigned track, const struct track_plan *plan,
+                                bool *passes, struct error *error)
 {
     struct recorded_sector marked[DISK_MAX_TRACK_SECTORS];
     unsigned count = 0;
-    for (unsigned sector = 0; sector < layout->count; sector++)
-        if (layout->sectors[sector].has_sync)
-            marked[count++] = layout->sectors[sector];
+    for (unsigned sector = 0; sector < plan->count; sector++)
+        if (plan->sectors[sector].has_sync)
+            marked[count++] = plan->sectors[sector];
     if (!count)
         return true;
     struct buffer events = {0};
@@ -408,12 +409,12 @@ bool track_writer_check(struct track_writer *writer, unsigned track, bool thorou
                         struct error *error)
 {
     struct fast_drive *fast = writer->fast;
-    struct layout layout;
+    struct track_plan plan;
     bool passes = false;
     *wrong = 0;
-    record_sectors(writer->d64, track, &layout);
+    record_sectors(writer->d64, track, &plan);
     if (!thorough && fast->may_stream && !fast->link_errors &&
-        !passes_at_a_glance(fast, track, &layout, &passes, error))
+        !passes_check_digits(fast, track, &plan, &passes, error))
         return false;
     if (passes)
         return true;
@@ -425,7 +426,7 @@ bool track_writer_check(struct track_writer *writer, unsigned track, bool thorou
     if (!*wrong)
         return true;
     if (comparison.is_foreign && writer->confirmed >> track & 1)
-        return disk_swap_refuse(fast->unit, error);
+        return disk_swap_refuse(fast->drive, error);
     if (comparison.is_foreign && !check_same_disk(writer, track, error))
         return false;
     fast_drive_aim_at_track(fast, track);

@@ -152,7 +152,7 @@ static bool is_full(const struct buffer *raw)
 }
 
 /* If `suspect` is not NULL, this stops and sets it when a block comes a second time. */
-static bool read_entries(struct unit *unit, const struct buffer *pattern, struct directory *directory,
+static bool read_entries(struct iec_drive *drive, const struct buffer *pattern, struct directory *directory,
                          bool *suspect, struct error *error)
 {
     /* A byte takes 2 ms, so read in short steps and stop at the one name that is wanted. */
@@ -165,58 +165,58 @@ static bool read_entries(struct unit *unit, const struct buffer *pattern, struct
         directory->loops = raw.size >= BLOCK_LIMIT * PAYLOAD_SIZE;
         if (directory->loops)
             break;
-        ok = unit_read(unit, UNIT_DATA_CHANNEL, raw.size ? step : PAYLOAD_SIZE + 2 * ENTRY_STRIDE, &raw, &end,
-                       error);
+        ok = iec_drive_read(drive, DRIVE_DATA_CHANNEL, raw.size ? step : PAYLOAD_SIZE + 2 * ENTRY_STRIDE,
+                            &raw, &end, error);
         directory_parse_raw(raw.bytes, raw.size, pattern, directory);
-        job_progress(unit->job, "bytes of the directory", raw.size, 0);
+        job_progress(drive->job, "bytes of the directory", raw.size, 0);
         if (suspect)
             *suspect = !end && directory_count_repeats(&raw, PAYLOAD_SIZE);
     }
     directory->is_full = is_full(&raw);
     buffer_free(&raw);
-    return ok && unit_check_read(unit, end, error);
+    return ok && iec_drive_check_read(drive, end, error);
 }
 
 /*
  * A 1541 opens the raw directory without looking whether the disk is new, and then finds a wrong ID. Opening
  * a buffer makes it look. So would "I", but that also drops the files that others have open.
  */
-static bool notice_disk(struct unit *unit, struct error *error)
+static bool notice_disk(struct iec_drive *drive, struct error *error)
 {
-    return unit_open(unit, UNIT_DATA_CHANNEL, "#", 1, error) &&
-           unit_close_after(unit, UNIT_DATA_CHANNEL, unit_check(unit, error), error);
+    return iec_drive_open(drive, DRIVE_DATA_CHANNEL, "#", 1, error) &&
+           iec_drive_close_after(drive, DRIVE_DATA_CHANNEL, iec_drive_check(drive, error), error);
 }
 
-static bool open_raw(struct unit *unit, struct error *error)
+static bool open_raw(struct iec_drive *drive, struct error *error)
 {
-    if (!notice_disk(unit, error) || !unit_open(unit, UNIT_DATA_CHANNEL, "$0", 2, error))
+    if (!notice_disk(drive, error) || !iec_drive_open(drive, DRIVE_DATA_CHANNEL, "$0", 2, error))
         return false;
-    return unit_check(unit, error) || unit_close_after(unit, UNIT_DATA_CHANNEL, false, error);
+    return iec_drive_check(drive, error) || iec_drive_close_after(drive, DRIVE_DATA_CHANNEL, false, error);
 }
 
-static bool find_once(struct unit *unit, const struct buffer *pattern, struct directory *directory,
+static bool find_once(struct iec_drive *drive, const struct buffer *pattern, struct directory *directory,
                       bool *suspect, struct error *error)
 {
-    return open_raw(unit, error) &&
-           unit_close_after(unit, UNIT_DATA_CHANNEL, read_entries(unit, pattern, directory, suspect, error),
-                            error);
+    return open_raw(drive, error) &&
+           iec_drive_close_after(drive, DRIVE_DATA_CHANNEL,
+                                 read_entries(drive, pattern, directory, suspect, error), error);
 }
 
-bool directory_find(struct unit *unit, const struct buffer *pattern, struct directory *directory,
+bool directory_find(struct iec_drive *drive, const struct buffer *pattern, struct directory *directory,
                     struct error *error)
 {
     *directory = (struct directory){0};
     bool suspect = false;
-    if (!find_once(unit, pattern, directory, &suspect, error))
+    if (!find_once(drive, pattern, directory, &suspect, error))
         return false;
     if (!suspect)
         return true;
     struct buffer raw = {0};
-    bool ok = directory_read_loop(unit, &raw, error);
+    bool ok = directory_read_loop(drive, &raw, error);
     directory->loops = raw.size > 0;
     directory_parse_raw(raw.bytes, raw.size, pattern, directory);
     buffer_free(&raw);
-    return ok && (directory->loops || find_once(unit, pattern, directory, NULL, error));
+    return ok && (directory->loops || find_once(drive, pattern, directory, NULL, error));
 }
 
 void directory_free(struct directory *directory)

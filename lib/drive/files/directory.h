@@ -41,14 +41,14 @@ struct directory {
 };
 
 /* `pattern` is the DOS's, such as "a*=p", and may be empty. Free the directory after a failure too. */
-bool directory_list(struct unit *unit, const struct buffer *pattern, struct directory *directory,
+bool directory_list(struct iec_drive *drive, const struct buffer *pattern, struct directory *directory,
                     struct error *error);
 
 /* Only for a directory that is known to end. */
-bool directory_blocks_free(struct unit *unit, unsigned *blocks_free, struct error *error);
+bool directory_blocks_free(struct iec_drive *drive, unsigned *blocks_free, struct error *error);
 
 /* The raw entries whose names match, with * and ?. For a pattern without them, only the first. */
-bool directory_find(struct unit *unit, const struct buffer *pattern, struct directory *directory,
+bool directory_find(struct iec_drive *drive, const struct buffer *pattern, struct directory *directory,
                     struct error *error);
 
 /* Whether the DOS would take this for the entry's name. */
@@ -58,13 +58,13 @@ void directory_free(struct directory *directory);
 json_t *directory_entry_json(const struct directory_entry *entry);
 
 /* Adds "complete" to a method's result, and warns the user of a loop. */
-void directory_report(struct unit *unit, const struct directory *directory, json_t *result);
+void directory_report(struct iec_drive *drive, const struct directory *directory, json_t *result);
 
 /*
  * The DOS follows a directory that loops for ever, so this follows it block by block. If it is a 1541's and
  * loops, `raw` gets its header and each block once. Otherwise `raw` stays empty.
  */
-bool directory_read_loop(struct unit *unit, struct buffer *raw, struct error *error);
+bool directory_read_loop(struct iec_drive *drive, struct buffer *raw, struct error *error);
 
 /* How many of the pieces of `size` bytes repeat an earlier one: a sign of a loop, or of decoration. */
 size_t directory_count_repeats(const struct buffer *bytes, size_t size);

@@ -40,16 +40,16 @@ static bool agree(const struct directory *a, const struct directory *b)
     return !directory_count_missing(a, b, NULL) && !directory_count_missing(b, a, NULL);
 }
 
-bool directory_read_once(struct unit *unit, struct directory *directory, struct error *error)
+bool directory_read_once(struct iec_drive *drive, struct directory *directory, struct error *error)
 {
     struct buffer all = {0};
     buffer_push(&all, '*');
-    bool ok = directory_find(unit, &all, directory, error);
+    bool ok = directory_find(drive, &all, directory, error);
     buffer_free(&all);
     return ok;
 }
 
-bool directory_read(struct unit *unit, const struct directory *expected, struct directory *directory,
+bool directory_read(struct iec_drive *drive, const struct directory *expected, struct directory *directory,
                     struct error *error)
 {
     struct directory readings[READING_LIMIT];
@@ -58,11 +58,11 @@ bool directory_read(struct unit *unit, const struct directory *expected, struct 
     bool agreed = false, ok = true;
     for (size_t attempt = 0; ok && !agreed && attempt < READING_LIMIT; attempt++) {
         struct directory *reading = &readings[count];
-        if (!directory_read_once(unit, reading, error)) {
+        if (!directory_read_once(drive, reading, error)) {
             directory_free(reading);
             /* If the DOS makes the same complaint twice, it was no glitch. */
             ok = (error->kind != ERROR_DOS || strcmp(error->text, last.text) != 0) &&
-                 unit_recover(unit, error);
+                 iec_drive_recover(drive, error);
             last = *error;
             continue;
         }
@@ -79,7 +79,7 @@ bool directory_read(struct unit *unit, const struct directory *expected, struct 
            (ok &&
             FAIL(error, ERROR_DEVICE,
                  "no two of %d readings of drive %d's directory agree. `cbmbridge doctor` tests the cable.",
-                 READING_LIMIT, unit->device));
+                 READING_LIMIT, drive->device));
 }
 
 /* A fault while the file was made leaves one half of its name intact. */
@@ -118,25 +118,26 @@ static void choose_command(const struct directory *now, const struct directory *
     }
 }
 
-bool directory_change(struct unit *unit, struct directory *now, const struct directory *wanted,
+bool directory_change(struct iec_drive *drive, struct directory *now, const struct directory *wanted,
                       struct error *error)
 {
     error_set(
         error, ERROR_DEVICE,
         "drive %d's directory is not what it should be now. The disk may have been changed, or the cable "
         "garbles commands; `cbmbridge doctor` tests it.",
-        unit->device);
+        drive->device);
     for (unsigned sent = 0; !agree(now, wanted); sent++) {
         struct buffer command = {0};
         choose_command(now, wanted, &command);
-        bool ok = command.size && sent < COMMAND_LIMIT &&
-                  (unit_run(unit, command.bytes, command.size, error) || unit_recover(unit, error));
+        bool ok =
+            command.size && sent < COMMAND_LIMIT &&
+            (iec_drive_run(drive, command.bytes, command.size, error) || iec_drive_recover(drive, error));
         buffer_free(&command);
         struct directory after;
         struct error problem;
         if (!ok)
             return false;
-        if (!directory_read(unit, wanted, &after, &problem)) {
+        if (!directory_read(drive, wanted, &after, &problem)) {
             *error = problem;
             return false;
         }

@@ -15,10 +15,10 @@
 #define DIRECTORY_OLD_NAME "CBMBRIDGE OLD"
 
 /* All raw entries. Free the directory after a failure too. */
-bool directory_read_once(struct unit *unit, struct directory *directory, struct error *error);
+bool directory_read_once(struct iec_drive *drive, struct directory *directory, struct error *error);
 
 /* The same, from two readings that agree. One is enough if it equals `expected`, which may be NULL. */
-bool directory_read(struct unit *unit, const struct directory *expected, struct directory *directory,
+bool directory_read(struct iec_drive *drive, const struct directory *expected, struct directory *directory,
                     struct error *error);
 
 /* How many entries of `directory` are not in `other`. `*first`, unless NULL, gets the index of the first. */
@@ -29,5 +29,5 @@ size_t directory_count_missing(const struct directory *directory, const struct d
  * Renames files until the directory is as `wanted`, and scratches one that is not wanted if it has one of the
  * names above. `now` is the directory as it stands, and is kept so. It fails at any other difference.
  */
-bool directory_change(struct unit *unit, struct directory *now, const struct directory *wanted,
+bool directory_change(struct iec_drive *drive, struct directory *now, const struct directory *wanted,
                       struct error *error);

@@ -21,16 +21,17 @@ size_t directory_count_repeats(const struct buffer *bytes, size_t size)
 }
 
 /* Appends the start of a block, or nothing if the DOS cannot read it. */
-static bool read_start(struct unit *unit, unsigned track, unsigned sector, size_t size, struct buffer *out,
-                       struct error *error)
+static bool read_start(struct iec_drive *drive, unsigned track, unsigned sector, size_t size,
+                       struct buffer *out, struct error *error)
 {
-    struct unit_status status;
-    return unit_load_block(unit, track, sector, &status, error) &&
-           (unit_status_is_error(&status) || unit_read(unit, UNIT_DATA_CHANNEL, size, out, NULL, error));
+    struct drive_status status;
+    return iec_drive_load_block(drive, track, sector, &status, error) &&
+           (drive_status_is_error(&status) ||
+            iec_drive_read(drive, DRIVE_DATA_CHANNEL, size, out, NULL, error));
 }
 
 /* Reads `size` bytes of each block from the header on, and appends to `raw` what follows the link. */
-static bool walk(struct unit *unit, size_t size, struct buffer *raw, bool *loops, struct error *error)
+static bool walk(struct iec_drive *drive, size_t size, struct buffer *raw, bool *loops, struct error *error)
 {
     bool visited[DISK_MAX_SECTORS] = {0}, ok = true;
     struct buffer block = {0};
@@ -39,7 +40,7 @@ static bool walk(struct unit *unit, size_t size, struct buffer *raw, bool *loops
     for (bool is_header = true; !*loops && disk_has_sector(DISK_MAX_TRACKS, track, sector);
          is_header = false) {
         buffer_truncate(&block, 0);
-        ok = read_start(unit, track, sector, size, &block, error);
+        ok = read_start(drive, track, sector, size, &block, error);
         /* On another kind of disk, this is some file's block. */
         if (!ok || block.size < size || (is_header && block.bytes[0] != DISK_DIRECTORY_TRACK))
             break;
@@ -53,27 +54,27 @@ static bool walk(struct unit *unit, size_t size, struct buffer *raw, bool *loops
     return ok;
 }
 
-bool directory_read_loop(struct unit *unit, struct buffer *raw, struct error *error)
+bool directory_read_loop(struct iec_drive *drive, struct buffer *raw, struct error *error)
 {
-    struct unit_status status;
-    if (!unit_open(unit, UNIT_DATA_CHANNEL, "#", 1, error))
+    struct drive_status status;
+    if (!iec_drive_open(drive, DRIVE_DATA_CHANNEL, "#", 1, error))
         return false;
     bool loops = false;
-    bool ok = unit_read_status(unit, &status, error) &&
-              (unit_status_is_error(&status) || walk(unit, LINK_SIZE, raw, &loops, error)) &&
-              (!loops || walk(unit, UNIT_BLOCK_SIZE, raw, &loops, error));
+    bool ok = iec_drive_read_status(drive, &status, error) &&
+              (drive_status_is_error(&status) || walk(drive, LINK_SIZE, raw, &loops, error)) &&
+              (!loops || walk(drive, DISK_SECTOR_SIZE, raw, &loops, error));
     if (!loops)
         buffer_truncate(raw, 0);
-    return unit_close_after(unit, UNIT_DATA_CHANNEL, ok, error);
+    return iec_drive_close_after(drive, DRIVE_DATA_CHANNEL, ok, error);
 }
 
-void directory_report(struct unit *unit, const struct directory *directory, json_t *result)
+void directory_report(struct iec_drive *drive, const struct directory *directory, json_t *result)
 {
     json_object_set_new(result, "complete", json_boolean(!directory->loops));
     if (directory->loops)
         job_message(
-            unit->job,
+            drive->job,
             "the directory of drive %d has no end: its chain of blocks loops. Each entry is taken once, "
             "and any beyond the loop are missing. `cbmbridge disk read` saves the whole disk.",
-            unit->device);
+            drive->device);
 }

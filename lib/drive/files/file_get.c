@@ -1,11 +1,11 @@
 #include "lib/base/petscii.h"
 #include "lib/drive/files/files.h"
 
-static void report(struct unit *unit, const struct directory_entry *entry, size_t size)
+static void report(struct iec_drive *drive, const struct directory_entry *entry, size_t size)
 {
     struct buffer name = {0};
     petscii_to_text(&name, entry->name, entry->name_size);
-    job_progress(unit->job, buffer_text(&name), size / FILE_BLOCK_PAYLOAD, entry->blocks);
+    job_progress(drive->job, buffer_text(&name), size / FILE_BLOCK_PAYLOAD, entry->blocks);
     buffer_free(&name);
 }
 
@@ -16,30 +16,30 @@ static bool may_be_one_byte(const struct buffer *data)
 }
 
 /* Stops, with `*whole` false, if the file is longer than its entry says: its chain may loop. */
-static bool read_by_name(struct unit *unit, const struct directory_entry *entry, struct buffer *data,
+static bool read_by_name(struct iec_drive *drive, const struct directory_entry *entry, struct buffer *data,
                          bool *whole, struct error *error)
 {
     struct buffer name = {0};
     buffer_printf(&name, "0:");
     buffer_append(&name, entry->name, entry->name_size);
     buffer_printf(&name, ",%c,R", petscii_from_ascii((uint8_t)entry->type[0]));
-    bool ok = unit_open(unit, UNIT_DATA_CHANNEL, name.bytes, name.size, error);
+    bool ok = iec_drive_open(drive, DRIVE_DATA_CHANNEL, name.bytes, name.size, error);
     buffer_free(&name);
     if (!ok)
         return false;
 
     uint8_t end = 0;
-    for (ok = unit_check(unit, error);
+    for (ok = iec_drive_check(drive, error);
          ok && !end && data->size <= entry->blocks * (size_t)FILE_BLOCK_PAYLOAD;) {
-        ok = unit_read(unit, UNIT_DATA_CHANNEL, 4 * FILE_BLOCK_PAYLOAD, data, &end, error);
-        report(unit, entry, data->size);
+        ok = iec_drive_read(drive, DRIVE_DATA_CHANNEL, 4 * FILE_BLOCK_PAYLOAD, data, &end, error);
+        report(drive, entry, data->size);
     }
-    ok = ok && unit_check_read(unit, end, error);
+    ok = ok && iec_drive_check_read(drive, end, error);
     *whole = end && !may_be_one_byte(data);
-    return unit_close_after(unit, UNIT_DATA_CHANNEL, ok, error);
+    return iec_drive_close_after(drive, DRIVE_DATA_CHANNEL, ok, error);
 }
 
-static bool follow_chain(struct unit *unit, const struct directory_entry *entry, bool (*visited)[256],
+static bool follow_chain(struct iec_drive *drive, const struct directory_entry *entry, bool (*visited)[256],
                          struct buffer *data, struct error *error)
 {
     for (uint8_t track = entry->track, sector = entry->sector; track;) {
@@ -49,40 +49,41 @@ static bool follow_chain(struct unit *unit, const struct directory_entry *entry,
                         "`cbmbridge disk read` saves the whole disk.",
                         track, sector);
         visited[track][sector] = true;
-        uint8_t block[UNIT_BLOCK_SIZE];
-        struct unit_status status;
-        if (!unit_read_block(unit, track, sector, block, &status, error) ||
-            !unit_status_check(unit, &status, error))
+        uint8_t block[DISK_SECTOR_SIZE];
+        struct drive_status status;
+        if (!iec_drive_read_block(drive, track, sector, block, &status, error) ||
+            !drive_status_check(drive, &status, error))
             return false;
         /* In a last block, the second byte is the place of the last byte in use. */
         track = block[0];
         sector = block[1];
         buffer_append(data, block + 2, track ? FILE_BLOCK_PAYLOAD : MAX(sector, 1) - 1);
-        report(unit, entry, data->size);
+        report(drive, entry, data->size);
     }
     return true;
 }
 
 /* For what the DOS cannot open, or would not give whole: odd and repeated names, unclosed files, records. */
-static bool read_by_blocks(struct unit *unit, const struct directory_entry *entry, struct buffer *data,
+static bool read_by_blocks(struct iec_drive *drive, const struct directory_entry *entry, struct buffer *data,
                            struct error *error)
 {
-    if (!unit_open(unit, UNIT_DATA_CHANNEL, "#", 1, error))
+    if (!iec_drive_open(drive, DRIVE_DATA_CHANNEL, "#", 1, error))
         return false;
     bool(*visited)[256] = mem_alloc(256, sizeof *visited);
-    bool ok = unit_check(unit, error) && follow_chain(unit, entry, visited, data, error);
+    bool ok = iec_drive_check(drive, error) && follow_chain(drive, entry, visited, data, error);
     free(visited);
-    return unit_close_after(unit, UNIT_DATA_CHANNEL, ok, error);
+    return iec_drive_close_after(drive, DRIVE_DATA_CHANNEL, ok, error);
 }
 
-bool file_get(struct unit *unit, const struct directory_entry *entry, struct buffer *out, struct error *error)
+bool file_get(struct iec_drive *drive, const struct directory_entry *entry, struct buffer *out,
+              struct error *error)
 {
     struct buffer data = {0};
     bool whole = false;
-    bool ok = !entry->opens_by_name || read_by_name(unit, entry, &data, &whole, error);
+    bool ok = !entry->opens_by_name || read_by_name(drive, entry, &data, &whole, error);
     if (ok && !whole) {
         buffer_truncate(&data, 0);
-        ok = read_by_blocks(unit, entry, &data, error);
+        ok = read_by_blocks(drive, entry, &data, error);
     }
     if (ok)
         buffer_append(out, data.bytes, data.size);

@@ -18,7 +18,7 @@ enum {
 #define SWAP_GRACE_NS (180 * NS_PER_S)
 
 struct putting {
-    struct unit *unit;
+    struct iec_drive *drive;
     const struct new_file *file;
     struct directory before, now;
     const struct directory_entry *old; /* in `before`, or NULL */
@@ -74,8 +74,9 @@ static bool check_room(const struct putting *putting, struct error *error)
 {
     const struct new_file *file = putting->file;
     unsigned blocks_free;
-    if (!directory_blocks_free(putting->unit, &blocks_free, error) &&
-        !(unit_recover(putting->unit, error) && directory_blocks_free(putting->unit, &blocks_free, error)))
+    if (!directory_blocks_free(putting->drive, &blocks_free, error) &&
+        !(iec_drive_recover(putting->drive, error) &&
+          directory_blocks_free(putting->drive, &blocks_free, error)))
         return false;
     if (blocks_to_write(file) > blocks_free)
         return FAIL(
@@ -92,7 +93,7 @@ static bool check_room(const struct putting *putting, struct error *error)
 /* Finds out before anything is written whether the name is taken and the file fits. */
 static bool check_disk(struct putting *putting, struct error *error)
 {
-    if (!directory_read(putting->unit, NULL, &putting->before, error))
+    if (!directory_read(putting->drive, NULL, &putting->before, error))
         return false;
     if (putting->before.loops)
         return FAIL(
@@ -119,23 +120,23 @@ static bool has_new_entry(struct putting *putting)
 static bool look_again(struct putting *putting, const struct directory *expected, struct error *error)
 {
     directory_free(&putting->now);
-    return directory_read(putting->unit, expected, &putting->now, error);
+    return directory_read(putting->drive, expected, &putting->now, error);
 }
 
 /* One reading is enough if it shows what it should. */
 static bool check_entry(struct putting *putting, struct error *error)
 {
     directory_free(&putting->now);
-    bool read = directory_read_once(putting->unit, &putting->now, error);
+    bool read = directory_read_once(putting->drive, &putting->now, error);
     if (read && has_new_entry(putting))
         return true;
-    if (!read && !unit_recover(putting->unit, error))
+    if (!read && !iec_drive_recover(putting->drive, error))
         return false;
     return look_again(putting, NULL, error) &&
            (has_new_entry(putting) || FAIL(error, ERROR_DEVICE,
                                            "drive %d's directory does not show the file as it was sent. "
                                            "`cbmbridge doctor` tests the cable.",
-                                           putting->unit->device));
+                                           putting->drive->device));
 }
 
 /* The DOS fills up the last record of a REL file with zeros, and its last block with empty records. */
@@ -153,11 +154,11 @@ static size_t count_right_bytes(const struct new_file *file, const struct buffer
 /* The reading may be what is wrong, so only the same fault twice is blamed on the file. */
 static bool read_back(const struct putting *putting, struct error *error)
 {
-    struct unit *unit = putting->unit;
+    struct iec_drive *drive = putting->drive;
     size_t last_right = SIZE_MAX;
     for (unsigned attempt = 1;; attempt++) {
         struct buffer copy = {0};
-        bool read = file_get(unit, &putting->written, &copy, error);
+        bool read = file_get(drive, &putting->written, &copy, error);
         size_t right = count_right_bytes(putting->file, &copy), size = copy.size;
         buffer_free(&copy);
         if (read && right == size && size >= putting->file->data.size)
@@ -166,8 +167,9 @@ static bool read_back(const struct putting *putting, struct error *error)
             error_set(error, ERROR_DEVICE,
                       "what drive %d reads back differs from the file at byte %zu. The cable may be noisy; "
                       "`cbmbridge doctor` tests it.",
-                      unit->device, right);
-        if ((read && right == last_right) || attempt == ATTEMPT_LIMIT || !(read || unit_recover(unit, error)))
+                      drive->device, right);
+        if ((read && right == last_right) || attempt == ATTEMPT_LIMIT ||
+            !(read || iec_drive_recover(drive, error)))
             return false;
         last_right = read ? right : last_right;
     }
@@ -181,9 +183,9 @@ static bool restore_directory(struct putting *putting, struct error *error)
     size_t at;
     if (directory_count_missing(&putting->now, &putting->before, &at) &&
         !putting->now.entries.items[at].closed)
-        job_message(putting->unit->job,
+        job_message(putting->drive->job,
                     "blocks of the file may still be marked as used; `cbmbridge cmd v` frees them.");
-    return directory_change(putting->unit, &putting->now, &putting->before, error);
+    return directory_change(putting->drive, &putting->now, &putting->before, error);
 }
 
 /* Tidies up after a failure. Only a second cancel cuts that short. */
@@ -192,16 +194,16 @@ static bool undo(struct putting *putting, const struct error *failure)
     struct error problem = *failure;
     if (failure->kind == ERROR_CANCELLED)
         return restore_directory(putting, &problem);
-    job_hold_cancel(putting->unit->job, SWAP_GRACE_NS);
-    bool ok = unit_recover(putting->unit, &problem) && restore_directory(putting, &problem);
-    job_allow_cancel(putting->unit->job);
+    job_hold_cancel(putting->drive->job, SWAP_GRACE_NS);
+    bool ok = iec_drive_recover(putting->drive, &problem) && restore_directory(putting, &problem);
+    job_allow_cancel(putting->drive->job);
     return ok;
 }
 
 static bool write_spare(struct putting *putting, struct error *error)
 {
     for (unsigned attempt = 1;; attempt++) {
-        if (file_write(putting->unit, putting->file, DIRECTORY_NEW_NAME, error) &&
+        if (file_write(putting->drive, putting->file, DIRECTORY_NEW_NAME, error) &&
             check_entry(putting, error) && (putting->file->no_verify || read_back(putting, error)))
             return true;
         if (!undo(putting, error)) {
@@ -212,7 +214,7 @@ static bool write_spare(struct putting *putting, struct error *error)
         }
         if (attempt == ATTEMPT_LIMIT || (error->kind != ERROR_DEVICE && error->kind != ERROR_TIMEOUT))
             return false;
-        job_message(putting->unit->job, "%s\nThe file is written again.", error->text);
+        job_message(putting->drive->job, "%s\nThe file is written again.", error->text);
     }
 }
 
@@ -227,7 +229,7 @@ static bool rename_entry(struct putting *putting, struct directory *wanted, size
     memcpy(entry->name, name, size);
     for (entry->name_size = size; entry->name_size && entry->name[entry->name_size - 1] == PADDING;)
         entry->name_size--;
-    return directory_change(putting->unit, &putting->now, wanted, error);
+    return directory_change(putting->drive, &putting->now, wanted, error);
 }
 
 static bool swap_in(struct putting *putting, struct error *error)
@@ -250,7 +252,7 @@ static bool swap_in(struct putting *putting, struct error *error)
             putting->old ? ", and the old one \"cbmbridge old\"" : "");
     if (ok && putting->old) {
         wanted.entries.items[old_at] = wanted.entries.items[--wanted.entries.count];
-        ok = directory_change(putting->unit, &putting->now, &wanted, error);
+        ok = directory_change(putting->drive, &putting->now, &wanted, error);
         if (!ok)
             error_append(error, "\nThe new file is in place. The old one may be left as \"cbmbridge old\".");
     }
@@ -258,14 +260,14 @@ static bool swap_in(struct putting *putting, struct error *error)
     return ok;
 }
 
-bool file_put(struct unit *unit, const struct new_file *file, struct error *error)
+bool file_put(struct iec_drive *drive, const struct new_file *file, struct error *error)
 {
-    struct putting putting = {.unit = unit, .file = file};
+    struct putting putting = {.drive = drive, .file = file};
     bool ok = file_check_storable(&file->name, file->type, file->data.size, file->record_length, error) &&
               check_disk(&putting, error) && write_spare(&putting, error);
-    job_hold_cancel(unit->job, SWAP_GRACE_NS);
+    job_hold_cancel(drive->job, SWAP_GRACE_NS);
     ok = ok && swap_in(&putting, error);
-    job_allow_cancel(unit->job);
+    job_allow_cancel(drive->job);
     directory_free(&putting.before);
     directory_free(&putting.now);
     return ok;

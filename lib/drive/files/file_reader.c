@@ -12,7 +12,7 @@ struct used_block {
     uint8_t data[DISK_SECTOR_SIZE];
 };
 
-struct fast_files {
+struct file_reader {
     struct disk_session *session;
     struct read_policy policy;
     bool by_blocks; /* else the DOS is asked for files by name */
@@ -24,16 +24,16 @@ struct fast_files {
     struct ARRAY_OF(struct used_block) used;
 };
 
-struct fast_files *fast_files_new(struct disk_session *session, bool verify)
+struct file_reader *file_reader_new(struct disk_session *session, bool verify)
 {
-    struct fast_files *files = mem_alloc(1, sizeof *files);
+    struct file_reader *files = mem_alloc(1, sizeof *files);
     files->session = session;
     files->policy =
         (struct read_policy){SECTOR_DEFAULT_RETRIES, verify, .second_readings = read_sample_shortfall(0)};
     return files;
 }
 
-void fast_files_free(struct fast_files *files)
+void file_reader_free(struct file_reader *files)
 {
     for (unsigned track = 0; files && track <= DISK_MAX_TRACKS; track++)
         free(files->tracks[track]);
@@ -42,11 +42,11 @@ void fast_files_free(struct fast_files *files)
     free(files);
 }
 
-static const uint8_t *read_block(struct fast_files *files, unsigned track, unsigned sector,
+static const uint8_t *read_block(struct file_reader *files, unsigned track, unsigned sector,
                                  struct error *error)
 {
     static const char cure[] = "`cbmbridge disk read` saves all that can be read.";
-    int device = files->session->unit.device;
+    int device = files->session->drive.device;
     if (!disk_has_sector(DISK_MAX_TRACKS, track, sector)) {
         error_set(
             error, ERROR_DOS,
@@ -80,7 +80,7 @@ struct chain {
 };
 
 /* Appends what the next block holds. A chain that comes back on itself stays there, with `loops` set. */
-static bool follow(struct fast_files *files, struct chain *chain, struct buffer *out, struct error *error)
+static bool follow(struct file_reader *files, struct chain *chain, struct buffer *out, struct error *error)
 {
     const uint8_t *block = read_block(files, chain->track, chain->sector, error);
     if (!block)
@@ -104,7 +104,7 @@ static bool follow(struct fast_files *files, struct chain *chain, struct buffer 
 }
 
 /* The DOS starts a directory at sector 1, whatever the BAM's link says. What comes before a fault will do. */
-static bool find_by_blocks(struct fast_files *files, const struct buffer *pattern,
+static bool find_by_blocks(struct file_reader *files, const struct buffer *pattern,
                            struct directory *directory, struct error *error)
 {
     struct buffer raw = {0};
@@ -121,18 +121,18 @@ static bool find_by_blocks(struct fast_files *files, const struct buffer *patter
     return ok;
 }
 
-bool fast_files_find(struct fast_files *files, const struct buffer *pattern, struct directory *directory,
-                     struct error *error)
+bool file_reader_find(struct file_reader *files, const struct buffer *pattern, struct directory *directory,
+                      struct error *error)
 {
     struct disk_session *session = files->session;
     *directory = (struct directory){0};
     if (session->is_fast && !disk_session_carry_on(session, disk_session_find_disk(session, error), error))
         return false;
     files->by_blocks = session->is_fast;
-    if (!files->by_blocks && !fast_drive_identify(&session->unit, &files->by_blocks, error))
+    if (!files->by_blocks && !fast_drive_identify(&session->drive, &files->by_blocks, error))
         return false;
     if (!files->by_blocks)
-        return directory_find(&session->unit, pattern, directory, error);
+        return directory_find(&session->drive, pattern, directory, error);
     bool ok = find_by_blocks(files, pattern, directory, error);
     if (!ok || !files->policy.misread || !files->used.count)
         return ok;
@@ -140,7 +140,7 @@ bool fast_files_find(struct fast_files *files, const struct buffer *pattern, str
     return find_by_blocks(files, pattern, directory, error);
 }
 
-void fast_files_expect(struct fast_files *files, const struct directory *directory)
+void file_reader_expect(struct file_reader *files, const struct directory *directory)
 {
     unsigned blocks = 0;
     for (size_t i = 0; i < directory->entries.count; i++)
@@ -148,7 +148,7 @@ void fast_files_expect(struct fast_files *files, const struct directory *directo
     files->policy.second_readings = MIN(files->policy.second_readings, read_sample_shortfall(blocks));
 }
 
-static bool get_by_blocks(struct fast_files *files, const struct directory_entry *entry, struct buffer *data,
+static bool get_by_blocks(struct file_reader *files, const struct directory_entry *entry, struct buffer *data,
                           struct error *error)
 {
     struct buffer name = {0};
@@ -157,7 +157,7 @@ static bool get_by_blocks(struct fast_files *files, const struct directory_entry
     petscii_to_text(&name, entry->name, entry->name_size);
     for (unsigned done = 1; ok && chain.track && !chain.loops; done++) {
         ok = follow(files, &chain, data, error);
-        job_progress(files->session->unit.job, buffer_text(&name), done, entry->blocks);
+        job_progress(files->session->drive.job, buffer_text(&name), done, entry->blocks);
     }
     buffer_free(&name);
     return ok && (!chain.loops || FAIL(error, ERROR_DOS,
@@ -166,14 +166,14 @@ static bool get_by_blocks(struct fast_files *files, const struct directory_entry
                                        chain.track, chain.sector));
 }
 
-static bool get_by_name(struct fast_files *files, const struct directory_entry *entry, struct buffer *data,
+static bool get_by_name(struct file_reader *files, const struct directory_entry *entry, struct buffer *data,
                         struct error *error)
 {
-    struct unit *unit = &files->session->unit;
+    struct iec_drive *drive = &files->session->drive;
     struct buffer again = {0};
-    bool ok = file_get(unit, entry, data, error);
+    bool ok = file_get(drive, entry, data, error);
     if (ok && files->policy.verify)
-        ok = file_get(unit, entry, &again, error) &&
+        ok = file_get(drive, entry, &again, error) &&
              ((again.size == data->size && !memcmp(buffer_text(&again), buffer_text(data), data->size)) ||
               FAIL(error, ERROR_DOS,
                    "two readings of it differ. The disk may be worn, or the cable noisy: `cbmbridge doctor` "
@@ -182,8 +182,8 @@ static bool get_by_name(struct fast_files *files, const struct directory_entry *
     return ok;
 }
 
-bool fast_files_get(struct fast_files *files, const struct directory_entry *entry, struct buffer *out,
-                    struct error *error)
+bool file_reader_get(struct file_reader *files, const struct directory_entry *entry, struct buffer *out,
+                     struct error *error)
 {
     struct buffer data = {0};
     size_t used_before = files->used.count;
@@ -199,7 +199,7 @@ bool fast_files_get(struct fast_files *files, const struct directory_entry *entr
     return ok;
 }
 
-bool fast_files_confirm(struct fast_files *files, bool *changed, struct error *error)
+bool file_reader_confirm(struct file_reader *files, bool *changed, struct error *error)
 {
     *changed = false;
     while (files->policy.misread && files->used.count) {

@@ -8,22 +8,22 @@
 #include "lib/drive/disk/disk_session.h"
 #include "lib/drive/files/directory.h"
 
-struct fast_files;
+struct file_reader;
 
-struct fast_files *fast_files_new(struct disk_session *session, bool verify);
-void fast_files_free(struct fast_files *files);
+struct file_reader *file_reader_new(struct disk_session *session, bool verify);
+void file_reader_free(struct file_reader *files);
 
 /* As directory_find and file_get. */
-bool fast_files_find(struct fast_files *files, const struct buffer *pattern, struct directory *directory,
+bool file_reader_find(struct file_reader *files, const struct buffer *pattern, struct directory *directory,
+                      struct error *error);
+bool file_reader_get(struct file_reader *files, const struct directory_entry *entry, struct buffer *out,
                      struct error *error);
-bool fast_files_get(struct fast_files *files, const struct directory_entry *entry, struct buffer *out,
-                    struct error *error);
 
 /* Says which files will be read. Many blocks show by themselves whether the disk is worn. */
-void fast_files_expect(struct fast_files *files, const struct directory *directory);
+void file_reader_expect(struct file_reader *files, const struct directory *directory);
 
 /*
  * To be called after each file. If the disk has misread, this confirms what was read before. If that has
  * `*changed`, the earlier files are to be got again.
  */
-bool fast_files_confirm(struct fast_files *files, bool *changed, struct error *error);
+bool file_reader_confirm(struct file_reader *files, bool *changed, struct error *error);

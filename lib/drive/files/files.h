@@ -8,7 +8,7 @@ enum {
 };
 
 /* Appends the file of a raw directory entry to `out`. A REL file comes as its records, end to end. */
-bool file_get(struct unit *unit, const struct directory_entry *entry, struct buffer *out,
+bool file_get(struct iec_drive *drive, const struct directory_entry *entry, struct buffer *out,
               struct error *error);
 
 struct new_file {
@@ -21,10 +21,10 @@ struct new_file {
 };
 
 /* Leaves no part of the file behind if it fails, and removes an old one only once the new one is verified. */
-bool file_put(struct unit *unit, const struct new_file *file, struct error *error);
+bool file_put(struct iec_drive *drive, const struct new_file *file, struct error *error);
 
 /* The step of file_put that sends the bytes, under another name. It checks only the drive's status. */
-bool file_write(struct unit *unit, const struct new_file *file, const char *name, struct error *error);
+bool file_write(struct iec_drive *drive, const struct new_file *file, const char *name, struct error *error);
 
 /* How many blocks the file takes on a 1541. */
 unsigned file_blocks(const struct new_file *file);

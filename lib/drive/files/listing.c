@@ -146,11 +146,11 @@ static void list_loop(const struct buffer *raw, const struct buffer *pattern, st
     parse_line(blocks_free, (const uint8_t *)"BLOCKS FREE.", strlen("BLOCKS FREE."), directory);
 }
 
-static bool list_if_it_loops(struct unit *unit, const struct buffer *pattern, struct directory *directory,
-                             struct error *error)
+static bool list_if_it_loops(struct iec_drive *drive, const struct buffer *pattern,
+                             struct directory *directory, struct error *error)
 {
     struct buffer raw = {0};
-    bool ok = directory_read_loop(unit, &raw, error);
+    bool ok = directory_read_loop(drive, &raw, error);
     directory->loops = ok && raw.size;
     if (directory->loops)
         list_loop(&raw, pattern, directory);
@@ -159,7 +159,7 @@ static bool list_if_it_loops(struct unit *unit, const struct buffer *pattern, st
 }
 
 /* If `suspect` is not NULL, this stops and sets it when many lines come a second time. */
-static bool read_listing(struct unit *unit, struct buffer *program, bool *suspect, struct error *error)
+static bool read_listing(struct iec_drive *drive, struct buffer *program, bool *suspect, struct error *error)
 {
     enum {
         STEP = 1024,
@@ -172,17 +172,17 @@ static bool read_listing(struct unit *unit, struct buffer *program, bool *suspec
             return FAIL(error, ERROR_DOS,
                         "the directory of drive %d has no end: its chain of blocks loops. "
                         "`cbmbridge get` and `cbmbridge disk read` still work.",
-                        unit->device);
-        if (!unit_read(unit, 0, STEP, program, &end, error))
+                        drive->device);
+        if (!iec_drive_read(drive, 0, STEP, program, &end, error))
             return false;
-        job_progress(unit->job, "bytes of the directory", program->size, 0);
+        job_progress(drive->job, "bytes of the directory", program->size, 0);
         if (suspect)
             *suspect = !end && directory_count_repeats(program, LINE_SIZE) >= SUSPECT_REPEATS;
     }
-    return unit_check_read(unit, end, error);
+    return iec_drive_check_read(drive, end, error);
 }
 
-static bool list_once(struct unit *unit, const struct buffer *pattern, struct directory *directory,
+static bool list_once(struct iec_drive *drive, const struct buffer *pattern, struct directory *directory,
                       bool *suspect, struct error *error)
 {
     struct buffer name = {0}, program = {0};
@@ -190,11 +190,12 @@ static bool list_once(struct unit *unit, const struct buffer *pattern, struct di
     buffer_append(&name, pattern->bytes, pattern->size);
     if (pattern->size)
         buffer_push(&name, '\r'); /* for the DOS to drop, in place of one that ends the pattern */
-    bool ok = unit_open(unit, 0, name.bytes, name.size, error) &&
-              unit_close_after(
-                  unit, 0, unit_check(unit, error) && read_listing(unit, &program, suspect, error), error);
+    bool ok =
+        iec_drive_open(drive, 0, name.bytes, name.size, error) &&
+        iec_drive_close_after(
+            drive, 0, iec_drive_check(drive, error) && read_listing(drive, &program, suspect, error), error);
     /* The bench's own DOS notices a loop, and says so. */
-    if (suspect && !ok && error->kind == ERROR_DOS && unit->last_code == DOS_DIR_ERROR)
+    if (suspect && !ok && error->kind == ERROR_DOS && drive->last_code == DOS_DIR_ERROR)
         ok = *suspect = true;
     if (!(suspect && *suspect))
         directory_parse_listing(program.bytes, program.size, directory);
@@ -203,24 +204,24 @@ static bool list_once(struct unit *unit, const struct buffer *pattern, struct di
     return ok;
 }
 
-bool directory_list(struct unit *unit, const struct buffer *pattern, struct directory *directory,
+bool directory_list(struct iec_drive *drive, const struct buffer *pattern, struct directory *directory,
                     struct error *error)
 {
     *directory = (struct directory){0};
     /* A drive that finds no match in a loop sends nothing, and hangs until it is reset. So look first. */
     bool suspect = pattern->size > 0;
-    if (!suspect && !list_once(unit, pattern, directory, &suspect, error))
+    if (!suspect && !list_once(drive, pattern, directory, &suspect, error))
         return false;
-    return !suspect || (list_if_it_loops(unit, pattern, directory, error) &&
-                        (directory->loops || list_once(unit, pattern, directory, NULL, error)));
+    return !suspect || (list_if_it_loops(drive, pattern, directory, error) &&
+                        (directory->loops || list_once(drive, pattern, directory, NULL, error)));
 }
 
-bool directory_blocks_free(struct unit *unit, unsigned *blocks_free, struct error *error)
+bool directory_blocks_free(struct iec_drive *drive, unsigned *blocks_free, struct error *error)
 {
     struct buffer no_name = {0};
     buffer_printf(&no_name, "CBMBRIDGE NONE");
     struct directory directory = {0};
-    bool ok = list_once(unit, &no_name, &directory, NULL, error);
+    bool ok = list_once(drive, &no_name, &directory, NULL, error);
     *blocks_free = directory.blocks_free;
     directory_free(&directory);
     buffer_free(&no_name);

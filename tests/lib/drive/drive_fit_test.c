@@ -94,7 +94,7 @@ static bool command(struct iec_port *port, enum iec_step step, uint8_t byte, uin
     *status = 0;
     if (step == IEC_STEP_SECOND || step == IEC_STEP_TURNAROUND)
         fake->channel = byte & 0x0f;
-    if (step == IEC_STEP_UNLISTEN && fake->heard.size && fake->channel == UNIT_COMMAND_CHANNEL)
+    if (step == IEC_STEP_UNLISTEN && fake->heard.size && fake->channel == DRIVE_COMMAND_CHANNEL)
         obey(fake);
     else if (step == IEC_STEP_UNTALK || (step == IEC_STEP_UNLISTEN && fake->heard.size))
         answer(fake, 0, " OK");
@@ -170,7 +170,7 @@ static struct fake *fake_open(const struct kind *kind, bool is_fresh, enum disk_
 static void fake_close(struct fake *fake)
 {
     json_t *result = json_object();
-    struct kernal *kernal = fake->session->unit.kernal;
+    struct kernal *kernal = fake->session->drive.kernal;
     CHECK_OK(disk_session_end(fake->session, true, result, &error), error);
     kernal_free(kernal);
     json_decref(result);
@@ -184,8 +184,8 @@ static void fake_close(struct fake *fake)
 static void check_model(const struct kind *kind, bool is_fresh, const char *name)
 {
     struct fake *fake = fake_open(kind, is_fresh, DISK_MODE_AUTO);
-    const struct unit_model *model;
-    CHECK_OK(unit_find_model(&fake->session->unit, &model, &error), error);
+    const struct drive_model *model;
+    CHECK_OK(iec_drive_find_model(&fake->session->drive, &model, &error), error);
     CHECK_TEXT(model->name ? model->name : "unknown", name ? name : "unknown");
     CHECK_TEXT(buffer_text(&fake->commands), "");
     fake_close(fake);
@@ -259,10 +259,10 @@ TEST(commodores_own_roms_are_told_apart)
     for (size_t i = 0; i < COUNT_OF(roms); i++) {
         struct buffer rom = read_file(external_path(roms[i][0]));
         struct fake *fake = fake_open(&(struct kind){0}, false, DISK_MODE_AUTO);
-        const struct unit_model *model;
+        const struct drive_model *model;
         for (size_t at = 0x8000; at < sizeof fake->memory; at++)
             fake->memory[at] = rom.bytes[at % rom.size];
-        CHECK_OK(unit_find_model(&fake->session->unit, &model, &error), error);
+        CHECK_OK(iec_drive_find_model(&fake->session->drive, &model, &error), error);
         CHECK(model->name);
         CHECK_TEXT(model->name, roms[i][1]);
         fake_close(fake);
@@ -276,9 +276,9 @@ SYSTEM_TEST(the_original_dos_refuses_the_sector_beyond_its_last_even_on_a_blank_
     struct dos_rig *rig = dos_rig_new("dos1541.rom");
     drive_insert_image(rig->drive, disk_image_unformatted(IMAGE_G64), false);
     drive_settle(rig->drive);
-    if (strcmp(dos_rig_open(rig, UNIT_DATA_CHANNEL, "#"), DOS_RIG_OK) != 0)
-        dos_rig_open(rig, UNIT_DATA_CHANNEL, "#");
-    CHECK_CONTAINS(dos_rig_command(rig, "U1:%d 0 18 19", UNIT_DATA_CHANNEL), "66,");
-    CHECK(!strstr(dos_rig_command(rig, "U1:%d 0 18 18", UNIT_DATA_CHANNEL), "66,"));
+    if (strcmp(dos_rig_open(rig, DRIVE_DATA_CHANNEL, "#"), DOS_RIG_OK) != 0)
+        dos_rig_open(rig, DRIVE_DATA_CHANNEL, "#");
+    CHECK_CONTAINS(dos_rig_command(rig, "U1:%d 0 18 19", DRIVE_DATA_CHANNEL), "66,");
+    CHECK(!strstr(dos_rig_command(rig, "U1:%d 0 18 18", DRIVE_DATA_CHANNEL), "66,"));
     dos_rig_free(rig);
 }

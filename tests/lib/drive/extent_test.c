@@ -34,7 +34,7 @@ static struct rig *rig_open(struct disk_image *image, const char *rom_name)
 
 static void rig_close(struct rig *rig)
 {
-    struct kernal *kernal = rig->session->unit.kernal;
+    struct kernal *kernal = rig->session->drive.kernal;
     json_t *result = json_object();
     CHECK_OK(disk_session_end(rig->session, true, result, &error), error);
     json_decref(result);

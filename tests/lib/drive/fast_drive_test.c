@@ -20,7 +20,7 @@ struct rig {
     struct d64 *d64;
     struct backend backend;
     struct lone_job lone;
-    struct unit unit;
+    struct iec_drive iec;
     struct fast_drive fast;
 };
 
@@ -35,11 +35,11 @@ static struct rig *rig_open(struct drive_config config, const char *rom_name, un
     drive_insert_image(rig->drive, sample_image(rig->d64), false);
     rig->backend.ports = rig->link->ports;
     lone_job_start(&rig->lone, &rig->backend);
-    rig->unit = (struct unit){.job = &rig->lone.job,
-                              .kernal = kernal_new(&rig->link->ports),
-                              .ports = &rig->link->ports,
-                              .device = 8,
-                              .patience_ns = 30 * NS_PER_S};
+    rig->iec = (struct iec_drive){.job = &rig->lone.job,
+                                  .kernal = kernal_new(&rig->link->ports),
+                                  .ports = &rig->link->ports,
+                                  .device = 8,
+                                  .patience_ns = 30 * NS_PER_S};
     buffer_free(&rom);
     return rig;
 }
@@ -52,14 +52,14 @@ static struct rig *rig_default(void)
 static void start(struct rig *rig)
 {
     bool any_sync;
-    CHECK_OK(fast_drive_open(&rig->fast, &rig->unit, rig->link->link, &error), error);
+    CHECK_OK(fast_drive_open(&rig->fast, &rig->iec, rig->link->link, &error), error);
     CHECK_OK(fast_head_locate(&rig->fast, false, &any_sync, &error), error);
 }
 
 static void rig_close(struct rig *rig)
 {
     CHECK_OK(fast_drive_close(&rig->fast, &error), error);
-    kernal_free(rig->unit.kernal);
+    kernal_free(rig->iec.kernal);
     lone_job_end(&rig->lone);
     link_rig_close(rig->link);
     free(rig->d64);
@@ -85,13 +85,13 @@ static unsigned read_track(struct rig *rig, unsigned track, struct track_result 
 static void check_dos_reads(struct rig *rig, unsigned track, unsigned sector)
 {
     uint8_t block[DISK_SECTOR_SIZE];
-    struct unit_status status;
+    struct drive_status status;
     CHECK(!drive_wear(rig->drive).motor_on);
-    CHECK_OK(unit_open(&rig->unit, UNIT_DATA_CHANNEL, "#", 1, &error), error);
-    CHECK_OK(unit_read_block(&rig->unit, track, sector, block, &status, &error), error);
+    CHECK_OK(iec_drive_open(&rig->iec, DRIVE_DATA_CHANNEL, "#", 1, &error), error);
+    CHECK_OK(iec_drive_read_block(&rig->iec, track, sector, block, &status, &error), error);
     CHECK_EQUAL(status.code, 0);
     CHECK_BYTES(block, rig->d64->data[disk_sector_index(track, sector)], sizeof block);
-    CHECK_OK(unit_close(&rig->unit, UNIT_DATA_CHANNEL, &error), error);
+    CHECK_OK(iec_drive_close(&rig->iec, DRIVE_DATA_CHANNEL, &error), error);
 }
 
 SYSTEM_TEST(each_zone_streams_at_once_in_every_corner_of_speed_clock_and_cable)
@@ -224,8 +224,8 @@ SYSTEM_TEST(our_code_does_not_rely_on_how_the_vias_were_left)
 SYSTEM_TEST(a_drive_with_a_file_open_is_left_alone)
 {
     struct rig *rig = rig_default();
-    CHECK_OK(unit_open(&rig->unit, 2, "#", 1, &error), error);
-    CHECK(!fast_drive_open(&rig->fast, &rig->unit, rig->link->link, &error));
+    CHECK_OK(iec_drive_open(&rig->iec, 2, "#", 1, &error), error);
+    CHECK(!fast_drive_open(&rig->fast, &rig->iec, rig->link->link, &error));
     CHECK_EQUAL(error.kind, ERROR_UNSUPPORTED);
     CHECK_CONTAINS(error.text, "files open");
     rig_close(rig);
@@ -235,11 +235,11 @@ SYSTEM_TEST(a_bad_sector_does_not_knock_the_head_when_the_standard_protocol_veri
 {
     struct rig *rig = rig_open(drive_default_config(8), "dos1541.rom", 1);
     struct standard_disk disk;
-    struct unit_status status;
+    struct drive_status status;
     rig->d64->status[disk_sector_index(17, 3)] = SECTOR_DATA_CHECKSUM;
     drive_insert_image(rig->drive, sample_image(rig->d64), false);
-    CHECK_OK(standard_disk_open(&disk, &rig->unit, true, false, &error), error);
-    CHECK_OK(unit_read_block(&rig->unit, 17, 3, (uint8_t[DISK_SECTOR_SIZE]){0}, &status, &error), error);
+    CHECK_OK(standard_disk_open(&disk, &rig->iec, true, false, &error), error);
+    CHECK_OK(iec_drive_read_block(&rig->iec, 17, 3, (uint8_t[DISK_SECTOR_SIZE]){0}, &status, &error), error);
     CHECK_EQUAL(status.code, 23);
     CHECK_EQUAL(drive_wear(rig->drive).knocks, 0);
     CHECK_OK(standard_disk_close(&disk, &error), error);
@@ -290,7 +290,7 @@ SYSTEM_TEST(faults_that_are_written_come_back_and_the_original_dos_reads_the_res
     unsigned first = disk_sector_index(16, 0);
     memcpy(rig->d64->status + first + 20, faults, sizeof faults);
     uint32_t wrong;
-    CHECK_OK(fast_drive_open(&rig->fast, &rig->unit, rig->link->link, &error), error);
+    CHECK_OK(fast_drive_open(&rig->fast, &rig->iec, rig->link->link, &error), error);
     struct track_writer writer = {.fast = &rig->fast, .d64 = rig->d64, .tracks = 3 << 16};
     CHECK_OK(track_writer_begin(&writer, false, &error), error);
     for (unsigned track = 16; track <= 17; track++) {
@@ -311,21 +311,21 @@ SYSTEM_TEST(faults_that_are_written_come_back_and_the_original_dos_reads_the_res
 }
 
 /* Puts a raw track beside the directory's, reads it, and leaves the result in `result`. */
-static void read_raw(struct gcr_track *track, unsigned half_track, struct raw_result *result)
+static void read_raw(struct gcr_track *track, unsigned half_track, struct read_raw_track *result)
 {
     struct drive_config config = drive_default_config(8);
     config.rpm = 306;
     config.wobble = 0.005;
     struct rig *rig = rig_open(config, NULL, 1);
     struct disk_image *image = sample_image(rig->d64);
-    struct survey survey;
+    struct sync_scan scan;
     gcr_track_free(&image->raw.tracks[half_track]);
     buffer_append(&image->raw.tracks[half_track].bytes, track->bytes.bytes, track->bytes.size);
     image->raw.tracks[half_track].zone = track->zone;
     drive_insert_image(rig->drive, image, true);
     start(rig);
     CHECK_OK(fast_head_await_speed(&rig->fast, &error), error);
-    CHECK_OK(fast_head_survey(&rig->fast, FAST_SURVEY_ENTRIES, &survey, &error), error);
+    CHECK_OK(fast_head_scan(&rig->fast, FAST_SCAN_ENTRIES, &scan, &error), error);
     CHECK_OK(raw_reader_read(&rig->fast, &usual, half_track, result, &error), error);
     rig_close(rig);
 }
@@ -363,22 +363,22 @@ static void record_labelled_syncs(struct gcr_track *out)
 }
 
 /* Returns how many labels it saw. */
-static unsigned check_labels(const struct capture *capture)
+static unsigned check_labels(const struct gcr_piece *piece)
 {
     unsigned labels = 0;
-    for (size_t at = 1; at + LABEL_SIZE <= capture->size; at++) {
+    for (size_t at = 1; at + LABEL_SIZE <= piece->size; at++) {
         uint8_t plain[4];
-        if (!capture->sync_before[at])
+        if (!piece->sync_before[at])
             continue;
-        CHECK_EQUAL(gcr_decode(capture->bytes + at, sizeof plain, plain), 0);
+        CHECK_EQUAL(gcr_decode(piece->bytes + at, sizeof plain, plain), 0);
         CHECK_BYTES(plain, ((uint8_t[]){GCR_HEADER_MARK, plain[1], (uint8_t)~plain[1], 0}), sizeof plain);
-        CHECK_NEAR(8 * (1 + capture->sync_before[at]), plain[1], 8);
+        CHECK_NEAR(8 * (1 + piece->sync_before[at]), plain[1], 8);
         labels++;
     }
     return labels;
 }
 
-SYSTEM_TEST(a_capture_loses_no_byte_after_sync_marks_of_24_to_86_bits_at_290_to_310_rpm)
+SYSTEM_TEST(a_piece_loses_no_byte_after_sync_marks_of_24_to_86_bits_at_290_to_310_rpm)
 {
     for (unsigned rpm = 290; rpm <= 310; rpm += trial_count(10, 1)) {
         struct drive_config config = drive_default_config(8);
@@ -392,11 +392,11 @@ SYSTEM_TEST(a_capture_loses_no_byte_after_sync_marks_of_24_to_86_bits_at_290_to_
         CHECK_OK(fast_head_await_speed(&rig->fast, &error), error);
         fast_drive_aim_at_track(&rig->fast, 17);
         rig->fast.period_us = 60000000 / rpm;
-        for (unsigned captures = 0; captures < trial_count(16, 64); captures++) {
-            struct capture_request request = {.skip = FAST_MIN_SKIP, .fetched = FAST_BUFFER_SIZE};
-            struct capture capture;
-            CHECK_OK(fast_head_capture(&rig->fast, &request, &capture, &error), error);
-            CHECK(check_labels(&capture) > 50);
+        for (unsigned pieces = 0; pieces < trial_count(16, 64); pieces++) {
+            struct piece_request request = {.skip = FAST_MIN_SKIP, .fetched = FAST_BUFFER_SIZE};
+            struct gcr_piece piece;
+            CHECK_OK(fast_head_read(&rig->fast, &request, &piece, &error), error);
+            CHECK(check_labels(&piece) > 50);
         }
         rig_close(rig);
     }
@@ -461,13 +461,13 @@ SYSTEM_TEST(a_half_track_of_a_foreign_format_and_density_comes_back_bit_for_bit)
         append_random_gcr(&track.bytes, groups[i], &random);
         append_run(&track.bytes, GCR_GAP_BYTE, 9);
     }
-    struct raw_result result;
+    struct read_raw_track result;
     read_raw(&track, disk_half_track(16) + 1, &result);
     CHECK_EQUAL(result.doubt, RAW_FOREIGN);
-    CHECK_EQUAL(result.track.zone, 0);
-    CHECK_EQUAL(result.track.bytes.size, track.bytes.size);
-    CHECK_BYTES(result.track.bytes.bytes, track.bytes.bytes, track.bytes.size);
-    gcr_track_free(&result.track);
+    CHECK_EQUAL(result.gcr.zone, 0);
+    CHECK_EQUAL(result.gcr.bytes.size, track.bytes.size);
+    CHECK_BYTES(result.gcr.bytes.bytes, track.bytes.bytes, track.bytes.size);
+    gcr_track_free(&result.gcr);
     gcr_track_free(&track);
 }
 
@@ -478,18 +478,18 @@ SYSTEM_TEST(a_track_without_sync_marks_comes_back_up_to_rotation)
     memset(d64->data, 0, sizeof d64->data);
     memset(d64->status, SECTOR_NO_SYNC, sizeof d64->status);
     track_record(d64, 19, &track);
-    struct raw_result result;
+    struct read_raw_track result;
     read_raw(&track, disk_half_track(19), &result);
     CHECK_EQUAL(result.doubt, RAW_FOREIGN);
-    CHECK_EQUAL(result.track.bytes.size, track.bytes.size);
+    CHECK_EQUAL(result.gcr.bytes.size, track.bytes.size);
     struct buffer twice = {0}, read = {0};
     bits_append_bytes(&twice, track.bytes.bytes, track.bytes.size);
     bits_append_bytes(&twice, track.bytes.bytes, track.bytes.size);
-    bits_append_bytes(&read, result.track.bytes.bytes, result.track.bytes.size);
+    bits_append_bytes(&read, result.gcr.bytes.bytes, result.gcr.bytes.size);
     CHECK(memmem(twice.bytes, twice.size, read.bytes, read.size));
     buffer_free(&twice);
     buffer_free(&read);
-    gcr_track_free(&result.track);
+    gcr_track_free(&result.gcr);
     gcr_track_free(&track);
     free(d64);
 }
@@ -497,15 +497,15 @@ SYSTEM_TEST(a_track_without_sync_marks_comes_back_up_to_rotation)
 SYSTEM_TEST(an_erased_track_is_plain_and_a_blank_one_is_empty)
 {
     struct gcr_track track = {.zone = 2};
-    struct raw_result result;
+    struct read_raw_track result;
     read_raw(&track, disk_half_track(19), &result);
-    CHECK_EQUAL(result.track.bytes.size, 0);
+    CHECK_EQUAL(result.gcr.bytes.size, 0);
 
     append_run(&track.bytes, GCR_GAP_BYTE, disk_track_capacity(2));
     read_raw(&track, disk_half_track(19), &result);
-    CHECK_NEAR(result.track.bytes.size, track.bytes.size, 2);
-    CHECK(result.track.bytes.bytes[0] == 0x55 || result.track.bytes.bytes[0] == 0xaa);
-    CHECK_BYTES(result.track.bytes.bytes, result.track.bytes.bytes + 1, result.track.bytes.size - 1);
-    gcr_track_free(&result.track);
+    CHECK_NEAR(result.gcr.bytes.size, track.bytes.size, 2);
+    CHECK(result.gcr.bytes.bytes[0] == 0x55 || result.gcr.bytes.bytes[0] == 0xaa);
+    CHECK_BYTES(result.gcr.bytes.bytes, result.gcr.bytes.bytes + 1, result.gcr.bytes.size - 1);
+    gcr_track_free(&result.gcr);
     gcr_track_free(&track);
 }

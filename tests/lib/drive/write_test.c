@@ -69,7 +69,7 @@ static bool write_tracks(struct rig *rig, uint64_t seed, track_set tracks)
     if (!seed)
         d64_format(d64, 35, (const uint8_t *)"EMPTY", 5, (const uint8_t *)"S1");
     struct disk_session *session = lone_session_new(&rig->lone, DISK_MODE_FAST);
-    struct kernal *kernal = session->unit.kernal;
+    struct kernal *kernal = session->drive.kernal;
     bool ok = disk_write_image(session, d64, tracks, false, rig->result, &error);
     ok = disk_session_end(session, ok, rig->result, &error);
     CHECK_EQUAL(json_array_size(json_object_get(rig->result, "bad_sectors")), 0);
