@@ -1,6 +1,7 @@
 /* A back end: the ports, and whatever stands behind them. */
 #pragma once
 
+#include "lib/base/bitset.h"
 #include "lib/base/options.h"
 #include "lib/port/ports.h"
 
@@ -27,7 +28,7 @@ struct backend {
 
     struct backend_parts *parts; /* backend.c's own */
     struct bus_span *spans;      /* one for each client that measures its bus time */
-    uint32_t half_told;          /* a bit for each device that may hold the first half of a command */
+    struct bitset half_told;     /* the devices that may hold the first half of a command */
 };
 
 /*

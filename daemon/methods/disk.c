@@ -1,6 +1,7 @@
 /* Whole disks. */
 #include <string.h>
 
+#include "daemon/iec/job_drive.h"
 #include "daemon/server/claims.h"
 #include "lib/drive/disk/whole_disk.h"
 
@@ -10,14 +11,14 @@ enum {
 };
 
 /* False unless it is a list of numbers from 1 to `last`. */
-static bool parse_tracks(const json_t *list, unsigned last, track_set *tracks)
+static bool parse_tracks(const json_t *list, unsigned last, struct bitset *tracks)
 {
-    *tracks = 0;
+    *tracks = (struct bitset){0};
     for (size_t i = 0; i < json_array_size(list); i++) {
         json_int_t track = json_integer_value(json_array_get(list, i));
         if (track < 1 || track > last)
             return false;
-        *tracks |= UINT64_C(1) << track;
+        bitset_add(tracks, (unsigned)track);
     }
     return json_is_array(list);
 }
@@ -28,22 +29,56 @@ static bool refuse_tracks(const char *name, unsigned last, struct error *error)
 }
 
 /* Absent, it is 1 to `usual_last`. */
-static bool get_tracks(const json_t *params, unsigned usual_last, unsigned last, track_set *tracks,
+static bool get_tracks(const json_t *params, unsigned usual_last, unsigned last, struct bitset *tracks,
                        struct error *error)
 {
     const json_t *list = json_object_get(params, "tracks");
-    *tracks = (UINT64_C(2) << usual_last) - 2;
-    return !list || (parse_tracks(list, last, tracks) && *tracks) || refuse_tracks("tracks", last, error);
+    *tracks = bitset_range(1, usual_last);
+    return !list || (parse_tracks(list, last, tracks) && bitset_count(*tracks)) ||
+           refuse_tracks("tracks", last, error);
 }
 
 /* With tracks to compare, there need be no others. */
 static bool get_tracks_to_read(const json_t *params, struct read_request *request, struct error *error)
 {
     const json_t *compare = json_object_get(params, "compare"), *tracks = json_object_get(params, "tracks");
-    if (compare && !parse_tracks(compare, DISK_MAX_TRACKS, &request->compare))
-        return refuse_tracks("compare", DISK_MAX_TRACKS, error);
-    return (request->compare && json_is_array(tracks) && !json_array_size(tracks)) ||
-           get_tracks(params, DISK_STANDARD_TRACKS, DISK_MAX_TRACKS, &request->tracks, error);
+    if (compare && !parse_tracks(compare, layout_1541.last_track, &request->compare))
+        return refuse_tracks("compare", layout_1541.last_track, error);
+    return (bitset_count(request->compare) && json_is_array(tracks) && !json_array_size(tracks)) ||
+           get_tracks(params, layout_1541.tracks, layout_1541.last_track, &request->tracks, error);
+}
+
+static json_t *set_json(struct bitset set)
+{
+    json_t *list = json_array();
+    for (unsigned number = 0; number < BITSET_SIZE; number++)
+        if (bitset_has(set, number))
+            json_array_append_new(list, json_integer(number));
+    return list;
+}
+
+static void send_track(void *job, const struct read_track *track, bool is_compared)
+{
+    json_t *errors = json_array(), *retries = json_array();
+    for (unsigned sector = 0; sector < track->sectors; sector++) {
+        json_array_append_new(errors, json_integer(sector_status_number(track->status[sector])));
+        json_array_append_new(retries, json_integer(track->retries[sector]));
+    }
+    job_notify(job, is_compared ? "disk.compared_track" : "disk.track",
+               json_pack("{s:i, s:o, s:o, s:o, s:o, s:b, s:b}", "track", track->track, "data",
+                         json_bytes((const uint8_t *)track->data, track->sectors * DISK_SECTOR_SIZE),
+                         "errors", errors, "retries", retries, "voted", set_json(track->voted), "confirmed",
+                         track->confirmed, "misread", track->misread));
+}
+
+static void send_raw_track(void *job, const struct read_raw_track *raw)
+{
+    job_notify(job, "disk.raw_track",
+               json_pack("{s:i, s:b, s:i, s:o, s:b, s:s, s:o, s:i}", "track", raw->half_track / 2 + 1, "half",
+                         raw->half_track % 2, "zone", raw->gcr.zone, "data",
+                         json_bytes(raw->gcr.bytes.bytes, raw->gcr.bytes.size), "exact",
+                         raw->doubt == RAW_EXACT, "doubt", raw_doubt_name(raw->doubt), "unconfirmed",
+                         set_json(raw->unconfirmed), "retries", raw->retries));
 }
 
 static bool read_disk(struct job *job, const json_t *params, json_t *result, struct error *error)
@@ -62,9 +97,20 @@ static bool read_disk(struct job *job, const json_t *params, json_t *result, str
     if (request.half_tracks && !request.raw)
         return FAIL(error, ERROR_INPUT, "\"half_tracks\" needs \"raw\"");
     request.policy.retries = (unsigned)retries;
-    struct disk_session *session = disk_session_new(job, params, error);
-    bool ok = session && disk_read(session, &request, result, error);
-    return disk_session_end(session, ok, result, error);
+    struct disk_session *session = job_disk_session(job, params, error);
+    struct read_outcome outcome = {0};
+    bool ok = session && disk_read(session, &request,
+                                   &(struct read_listener){send_track, send_raw_track, job}, &outcome, error);
+    if (outcome.last_track)
+        json_object_update_new(result,
+                               json_pack("{s:i, s:o, s:o}", "last_track", outcome.last_track,
+                                         "other_id_tracks", set_json(outcome.other_id_tracks),
+                                         "other_format_tracks", set_json(outcome.other_format_tracks)));
+    if (ok && !request.raw)
+        json_object_set_new(result, "misread", json_boolean(outcome.misread));
+    if (ok && outcome.id.known)
+        json_object_set_new(result, "id", json_petscii(outcome.id.bytes, DISK_ID_SIZE));
+    return job_end_disk_session(session, ok, result, error);
 }
 
 static bool get_id(const json_t *params, struct buffer *id, struct error *error)
@@ -84,22 +130,40 @@ static bool get_header_id(const json_t *params, struct d64 *d64, struct error *e
     return d64->has_header_id;
 }
 
+static void report_writing(const struct write_outcome *outcome, json_t *result)
+{
+    json_t *bad = json_array();
+    for (unsigned track = 1; track <= DISK_TRACK_LIMIT; track++)
+        for (unsigned sector = 0; sector < DISK_MAX_TRACK_SECTORS; sector++)
+            if (outcome->bad_sectors[track] >> sector & 1)
+                json_array_append_new(bad, json_pack("{s:i, s:i}", "track", track, "sector", sector));
+    json_object_update_new(result, json_pack("{s:i, s:i, s:o, s:b}", "tracks", outcome->tracks,
+                                             "rewritten_tracks", outcome->rewritten_tracks, "bad_sectors",
+                                             bad, "complete", outcome->complete));
+    if (outcome->highest_rpm)
+        json_object_update_new(result, json_pack("{s:f, s:f}", "lowest_rpm", outcome->lowest_rpm,
+                                                 "highest_rpm", outcome->highest_rpm));
+}
+
 static bool write_disk(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
     struct buffer file = {0};
     struct d64 *d64 = mem_alloc(1, sizeof *d64);
     struct disk_session *session = NULL;
-    track_set tracks;
+    struct bitset tracks;
+    struct write_outcome outcome;
     bool thorough;
     bool ok = json_get_bytes(params, "image", sizeof *d64, &file, error) &&
               d64_parse(d64, file.bytes, file.size, error) && get_header_id(params, d64, error) &&
               get_tracks(params, d64->tracks, d64->tracks, &tracks, error) &&
               json_get_flag(params, "verify", &thorough, error) &&
-              (session = disk_session_new(job, params, error)) &&
-              disk_write_image(session, d64, tracks, thorough, result, error);
+              (session = job_disk_session(job, params, error)) &&
+              disk_write_image(session, d64, tracks, thorough, &outcome, error);
+    if (ok)
+        report_writing(&outcome, result);
     free(d64);
     buffer_free(&file);
-    return disk_session_end(session, ok, result, error);
+    return job_end_disk_session(session, ok, result, error);
 }
 
 static bool fits_a_command(const struct buffer *text, const char *what, struct error *error)
@@ -114,31 +178,54 @@ static bool format_disk(struct job *job, const json_t *params, json_t *result, s
 {
     struct buffer name = {0}, id = {0};
     struct disk_session *session = NULL;
+    struct write_outcome outcome;
     int64_t tracks;
     bool ok = json_get_petscii(params, "name", DISK_NAME_SIZE, &name, error) && get_id(params, &id, error) &&
               fits_a_command(&name, "name", error) && fits_a_command(&id, "ID", error) &&
-              json_get_integer(params, "last_track", DISK_STANDARD_TRACKS, DISK_MAX_TRACKS,
-                               DISK_STANDARD_TRACKS, &tracks, error) &&
-              (session = disk_session_new(job, params, error)) &&
-              disk_format(session, &name, id.bytes, (unsigned)tracks, result, error);
+              json_get_integer(params, "last_track", layout_1541.tracks, layout_1541.last_track,
+                               layout_1541.tracks, &tracks, error) &&
+              (session = job_disk_session(job, params, error)) &&
+              disk_format(session, &name, id.bytes, (unsigned)tracks, &outcome, error);
+    if (ok)
+        report_writing(&outcome, result);
     buffer_free(&name);
     buffer_free(&id);
-    return disk_session_end(session, ok, result, error);
+    return job_end_disk_session(session, ok, result, error);
+}
+
+struct speeds {
+    struct job *job;
+    json_t *readings;
+};
+
+static void send_speed(void *context, double rpm)
+{
+    struct speeds *speeds = context;
+    json_array_append_new(speeds->readings, json_real(rpm));
+    job_notify(speeds->job, "disk.speed", json_pack("{s:f}", "rpm", rpm));
 }
 
 static bool measure_speed(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
     struct disk_session *session = NULL;
     int64_t track, revolutions;
-    bool ok = json_get_integer(params, "track", 1, DISK_MAX_TRACKS, DISK_DIRECTORY_TRACK, &track, error) &&
+    bool ok = json_get_integer(params, "track", 1, layout_1541.last_track, layout_1541.directory.track,
+                               &track, error) &&
               json_get_integer(params, "revolutions", 1, MAX_REVOLUTIONS, DEFAULT_REVOLUTIONS, &revolutions,
                                error) &&
-              (session = disk_session_new(job, params, error));
-    if (ok) {
-        session->quiet = true;
-        ok = disk_measure_speed(session, (unsigned)track, (unsigned)revolutions, result, error);
-    }
-    return disk_session_end(session, ok, result, error);
+              (session = job_disk_session(job, params, error));
+    if (!ok)
+        return false;
+    struct speeds speeds = {job, json_array()};
+    struct speed_test test = {(unsigned)track, (unsigned)revolutions, send_speed, .context = &speeds};
+    json_object_set_new(result, "readings", speeds.readings);
+    session->quiet = true;
+    ok = disk_measure_speed(session, &test, error);
+    if (ok)
+        json_object_update_new(result,
+                               json_pack("{s:i, s:f, s:f, s:f}", "track", test.track, "rpm", test.rpm,
+                                         "lowest_rpm", test.lowest_rpm, "highest_rpm", test.highest_rpm));
+    return job_end_disk_session(session, ok, result, error);
 }
 
 const struct method disk_methods[] = {

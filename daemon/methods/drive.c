@@ -1,4 +1,5 @@
 /* Drives: who is there, their status and their commands. */
+#include "daemon/iec/job_drive.h"
 #include "daemon/server/claims.h"
 #include "lib/base/rpc.h"
 #include "lib/drive/dos/identify.h"
@@ -28,7 +29,7 @@ static bool describe_device(struct iec_drive *drive, json_t *devices, struct err
 static bool detect(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
     struct iec_drive drive;
-    if (!iec_drive_begin(&drive, job, params, error))
+    if (!job_drive(job, params, &drive, error))
         return false;
     json_t *devices = json_array();
     json_object_set_new(result, "devices", devices);
@@ -59,7 +60,7 @@ static bool answer_with_status(struct iec_drive *drive, json_t *result, struct e
 static bool status(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
     struct iec_drive drive;
-    return iec_drive_begin(&drive, job, params, error) && answer_with_status(&drive, result, error);
+    return job_drive(job, params, &drive, error) && answer_with_status(&drive, result, error);
 }
 
 /* UJ and U: reset the drive. UI and U9 restart its DOS, unless a sign follows. */
@@ -80,8 +81,7 @@ static bool command(struct job *job, const json_t *params, json_t *result, struc
     struct buffer text = {0};
     bool ok = json_get_petscii(params, "command", DRIVE_COMMAND_LIMIT, &text, error) &&
               (text.size || FAIL(error, ERROR_INPUT, "the command is empty")) &&
-              iec_drive_begin(&drive, job, params, error) &&
-              iec_drive_send(&drive, text.bytes, text.size, error) &&
+              job_drive(job, params, &drive, error) && iec_drive_send(&drive, text.bytes, text.size, error) &&
               port_sleep(drive.ports->clock, deaf_time_ns(&text), error);
     buffer_free(&text);
     drive.patience_ns = IEC_DEFAULT_HOLD_OFF_NS;

@@ -1,6 +1,7 @@
 /* The files on a disk. */
 #include <string.h>
 
+#include "daemon/iec/job_drive.h"
 #include "daemon/server/claims.h"
 #include "lib/drive/files/file_reader.h"
 #include "lib/drive/files/files.h"
@@ -9,11 +10,34 @@ enum {
     PATTERN_LIMIT = 36
 };
 
+static json_t *entry_json(const struct directory_entry *entry)
+{
+    json_t *object =
+        json_pack("{s:o, s:s, s:i, s:b, s:b}", "name", json_petscii(entry->name, entry->name_size), "type",
+                  entry->type, "blocks", entry->blocks, "closed", entry->closed, "locked", entry->locked);
+    if (entry->record_length)
+        json_object_set_new(object, "record_length", json_integer(entry->record_length));
+    if (entry->geos)
+        json_object_set_new(object, "geos", json_string(entry->geos == GEOS_VLIR ? "vlir" : "sequential"));
+    return object;
+}
+
+static void directory_report(struct iec_drive *drive, const struct directory *directory, json_t *result)
+{
+    json_object_set_new(result, "complete", json_boolean(!directory->loops));
+    if (directory->loops)
+        progress_message(
+            drive->progress,
+            "the directory of drive %d has no end: its chain of blocks loops. Each entry is taken once, "
+            "and any beyond the loop are missing. `cbmbridge disk read` saves the whole disk.",
+            drive->device);
+}
+
 static json_t *entries_json(const struct directory *directory)
 {
     json_t *files = json_array();
     for (size_t i = 0; i < directory->entries.count; i++)
-        json_array_append_new(files, directory_entry_json(&directory->entries.items[i]));
+        json_array_append_new(files, entry_json(&directory->entries.items[i]));
     return files;
 }
 
@@ -24,8 +48,7 @@ static bool list(struct job *job, const json_t *params, json_t *result, struct e
     struct directory directory = {0};
     bool ok = (!json_object_get(params, "pattern") ||
                json_get_petscii(params, "pattern", PATTERN_LIMIT, &pattern, error)) &&
-              iec_drive_begin(&drive, job, params, error) &&
-              directory_list(&drive, &pattern, &directory, error);
+              job_drive(job, params, &drive, error) && directory_list(&drive, &pattern, &directory, error);
     if (ok)
         directory_report(&drive, &directory, result);
     if (ok)
@@ -97,7 +120,7 @@ static bool get_one(struct disk_session *session, struct file_reader *reader,
 
 /* Files whose blocks change when they are confirmed are told of again. `outcomes` has what was told of each.
  */
-static bool get_all(struct disk_session *session, struct file_reader *reader,
+static bool get_all(struct job *job, struct disk_session *session, struct file_reader *reader,
                     const struct directory *directory, bool stream, json_t *outcomes, struct error *error)
 {
     file_reader_expect(reader, directory);
@@ -112,7 +135,7 @@ static bool get_all(struct disk_session *session, struct file_reader *reader,
             if (stream) {
                 json_t *params = json_copy(outcome);
                 json_object_set_new(params, "index", json_integer((json_int_t)i));
-                job_notify(session->drive.job, "file.read", params);
+                job_notify(job, "file.read", params);
             }
         }
         json_decref(outcome);
@@ -128,7 +151,7 @@ static bool get(struct job *job, const json_t *params, json_t *result, struct er
     bool stream, verify;
     if (!json_get_flag(params, "stream", &stream, error) || !json_get_flag(params, "verify", &verify, error))
         return false;
-    struct disk_session *session = disk_session_new(job, params, error);
+    struct disk_session *session = job_disk_session(job, params, error);
     if (!session)
         return false;
     session->quiet = true;
@@ -140,7 +163,7 @@ static bool get(struct job *job, const json_t *params, json_t *result, struct er
         directory_report(&session->drive, &directory, result);
     if (ok && stream)
         job_notify(job, "file.found", json_pack("{s:O}", "files", files));
-    ok = ok && get_all(session, reader, &directory, stream, outcomes, error);
+    ok = ok && get_all(job, session, reader, &directory, stream, outcomes, error);
     for (size_t i = 0; i < json_array_size(outcomes); i++) {
         json_t *outcome = json_array_get(outcomes, i);
         if (directory.entries.items[i].geos || !directory.entries.items[i].closed ||
@@ -155,7 +178,7 @@ static bool get(struct job *job, const json_t *params, json_t *result, struct er
     json_decref(files);
     directory_free(&directory);
     file_reader_free(reader);
-    return disk_session_end(session, ok, result, error);
+    return job_end_disk_session(session, ok, result, error);
 }
 
 static bool put(struct job *job, const json_t *params, json_t *result, struct error *error)
@@ -173,7 +196,7 @@ static bool put(struct job *job, const json_t *params, json_t *result, struct er
               json_get_flag(params, "no_verify", &file.no_verify, error);
     file.type = (enum file_type)type;
     file.record_length = (unsigned)record_length;
-    ok = ok && iec_drive_begin(&drive, job, params, error) && file_put(&drive, &file, error);
+    ok = ok && job_drive(job, params, &drive, error) && file_put(&drive, &file, error);
     if (ok)
         json_object_update_new(
             result, json_pack("{s:i, s:b}", "blocks", file_blocks(&file), "complete", !file.no_verify));

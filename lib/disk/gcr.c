@@ -1,5 +1,6 @@
 #include "lib/disk/gcr.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "lib/base/memory.h"
@@ -109,6 +110,11 @@ uint8_t gcr_checksum(const uint8_t *bytes, size_t size)
     while (size--)
         sum ^= bytes[size];
     return sum;
+}
+
+double gcr_rpm(double period_us)
+{
+    return period_us ? round(6000e6 / period_us) / 100 : 0;
 }
 
 void gcr_encode_header(const struct gcr_header *header, uint8_t gcr[GCR_HEADER_SIZE])

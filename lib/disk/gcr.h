@@ -68,6 +68,9 @@ int gcr_decode_group(const uint8_t *gcr, size_t index);
 
 uint8_t gcr_checksum(const uint8_t *bytes, size_t size);
 
+/* The speed at which a revolution takes this long, to a hundredth; 0 for no time. */
+double gcr_rpm(double period_us);
+
 /* An ID is in the order in which the directory shows it. */
 struct gcr_header {
     uint8_t track, sector;

@@ -20,4 +20,5 @@ struct read_raw_track {
     enum raw_doubt doubt;
     struct bitset unconfirmed; /* sectors that look sound, but that no second reading agreed with */
     unsigned retries;
+    bool misread; /* the disk has, on this track */
 };

@@ -5,11 +5,11 @@
 #include <unistd.h>
 
 #include "daemon/server/claims.h"
+#include "daemon/server/serve.h"
 #include "lib/base/output.h"
 #include "lib/base/rpc.h"
 #include "lib/bench/drive/board.h"
 #include "lib/port/backend_options.h"
-#include "tests/daemon/lone_job.h"
 #include "tests/support/suite.h"
 
 #define OLD "0102030405"
@@ -18,7 +18,10 @@
 struct stage {
     struct options options;
     struct backend *backend;
-    struct lone_job lone;
+    struct scheduler scheduler;
+    struct mailbox mailbox;
+    struct request request;
+    struct job job;
     struct drive *drive;
 
     struct bench_device fault;
@@ -31,7 +34,7 @@ struct stage {
 
 static void cancel(struct stage *stage)
 {
-    stage->lone.request.cancelled = true;
+    stage->request.cancelled = true;
 }
 
 static void switch_off(struct stage *stage)
@@ -76,8 +79,8 @@ static json_t *call(struct stage *stage, const char *method, const char *params)
     json_t *message = rpc_notification(method, json_loads(params, 0, NULL));
     json_object_set_new(message, "id", json_integer(1));
     uint64_t start_ns = bench->now_ns;
-    stage->lone.request.cancelled = false;
-    json_t *response = job_dispatch(&stage->lone.job, message);
+    stage->request.cancelled = false;
+    json_t *response = job_dispatch(&stage->job, message);
     stage->took_ns = bench->now_ns - start_ns;
     bench_schedule(bench, &stage->fault, NEVER_NS);
 
@@ -112,6 +115,11 @@ static struct buffer make_disk(void)
     return read_file(image);
 }
 
+static void wake_nobody(void *context)
+{
+    (void)context;
+}
+
 /* `rom` is NULL for the built-in DOS. `option` may be NULL. */
 static struct stage *stage_open_with(const char *backend, const uint8_t *rom, const char *option)
 {
@@ -131,7 +139,13 @@ static struct stage *stage_open_with(const char *backend, const uint8_t *rom, co
     stage->fault = (struct bench_device){.run = strike, .changed = count_edge, .next_ns = NEVER_NS};
     bench_attach(stage->backend->bench, &stage->fault);
 
-    lone_job_start(&stage->lone, stage->backend);
+    stage->job = (struct job){.scheduler = &stage->scheduler,
+                              .mailbox = &stage->mailbox,
+                              .methods = method_tables,
+                              .request = &stage->request};
+    mailbox_init(&stage->mailbox, wake_nobody, NULL);
+    scheduler_init(&stage->scheduler, stage->backend, job_yield);
+    scheduler_acquire(&stage->scheduler, &stage->job);
     return stage;
 }
 
@@ -142,7 +156,11 @@ static struct stage *stage_open(const char *backend, const uint8_t *rom)
 
 static void stage_close(struct stage *stage)
 {
-    lone_job_end(&stage->lone);
+    stage->job.request = NULL;
+    job_tidy_up(&stage->job);
+    scheduler_release(&stage->scheduler);
+    scheduler_destroy(&stage->scheduler);
+    mailbox_destroy(&stage->mailbox);
     drive_close(stage->drive);
     bench_detach(stage->backend->bench, &stage->fault);
     backend_close(stage->backend);
@@ -421,12 +439,12 @@ TEST(a_client_keeps_the_bus_while_either_its_kernal_or_its_bare_turn_needs_it)
 {
     struct stage *stage = stage_open("--emu", NULL);
     CHECK_OK(succeeds(stage, "iec.take", "{}") && succeeds(stage, "kernal.readst", "{}"), stage->error);
-    CHECK_EQUAL(stage->lone.job.held, CLAIM_IEC);
+    CHECK_EQUAL(stage->job.held, CLAIM_IEC);
     CHECK_OK(succeeds(stage, "kernal.listen", "{\"a\":8}") && succeeds(stage, "iec.leave", "{}"),
              stage->error);
-    CHECK_EQUAL(stage->lone.job.held, CLAIM_IEC);
+    CHECK_EQUAL(stage->job.held, CLAIM_IEC);
     CHECK_OK(succeeds(stage, "kernal.unlsn", "{}"), stage->error);
-    CHECK_EQUAL(stage->lone.job.held, 0);
+    CHECK_EQUAL(stage->job.held, 0);
     stage_close(stage);
 }
 
@@ -450,8 +468,8 @@ SYSTEM_TEST(a_client_that_leaves_a_dead_drive_soon_gives_up_the_bus)
     switch_off(stage);
     struct bench *bench = stage->backend->bench;
     uint64_t start_ns = bench->now_ns;
-    stage->lone.job.request = NULL;
-    job_tidy_up(&stage->lone.job);
+    stage->job.request = NULL;
+    job_tidy_up(&stage->job);
     CHECK(bench->now_ns - start_ns < 65 * NS_PER_S);
     CHECK_EQUAL(bench->host.pulls & LINES_IEC, 0);
     stage_close(stage);

@@ -1,50 +1,40 @@
 #include "lib/drive/disk/disk_session.h"
 
-#include <math.h>
-
-static const char *const mode_names[] = {"auto", "standard", "fast", NULL};
-
-struct disk_session *disk_session_new(struct job *job, const json_t *params, struct error *error)
+struct disk_session *disk_session_new(const struct iec_drive *drive, enum disk_mode mode)
 {
-    struct disk_session *session = mem_alloc(1, sizeof *session);
-    int mode;
-    if (json_get_choice(params, "mode", mode_names, &mode, error) &&
-        iec_drive_begin(&session->drive, job, params, error)) {
-        session->asked = (enum disk_mode)mode;
-        return session;
-    }
-    free(session);
-    return NULL;
+    struct disk_session session = {.drive = *drive, .asked = mode, .transfer = &transfers[TRANSFER_STANDARD]};
+    return mem_copy(&session, sizeof session);
 }
 
-static bool fall_back(struct disk_session *session, bool tell, struct error *error)
+static bool close_fast(struct disk_session *session, bool tell, struct error *error)
 {
     struct error reason = *error;
-    session->is_fast = false;
     if (!fast_drive_close(&session->fast, error))
         return false;
     if (tell)
-        job_message(session->drive.job, "using the standard protocol: %s.", reason.text);
+        progress_message(session->drive.progress, "using the standard protocol: %s.", reason.text);
     return true;
 }
 
 bool disk_session_choose(struct disk_session *session, const char *needed_for, struct error *error)
 {
-    struct job *job = session->drive.job;
     struct fast_drive *fast = &session->fast;
     if (session->asked == DISK_MODE_STANDARD)
         return !needed_for ||
                FAIL(error, ERROR_INPUT, "%s needs the fast protocol. Leave out --mode standard.", needed_for);
-    session->is_fast = fast_drive_open(fast, &session->drive, job_backend(job)->link, error);
-    session->was_streaming = fast->may_stream;
-    if (session->is_fast && !session->quiet)
-        job_message(job, "using the fast protocol%s: drive %d is a 1541, and the cable rises in %.1f us.",
-                    fast->may_stream ? "" : ", a block at a time", session->drive.device,
-                    fast->wire.rise_ns / 1e3);
-    if (session->is_fast || error->kind != ERROR_UNSUPPORTED)
-        return session->is_fast;
+    if (fast_drive_open(fast, &session->drive, error)) {
+        session->transfer = &transfers[fast->may_stream ? TRANSFER_STREAM : TRANSFER_BLOCKS];
+        if (!session->quiet)
+            progress_message(session->drive.progress,
+                             "using the fast protocol%s: drive %d is a 1541, and the cable rises in %.1f us.",
+                             fast->may_stream ? "" : ", a block at a time", session->drive.device,
+                             fast->wire.rise_ns / 1e3);
+        return true;
+    }
+    if (error->kind != ERROR_UNSUPPORTED)
+        return false;
     if (session->asked == DISK_MODE_AUTO && !needed_for)
-        return fall_back(session, !session->quiet, error);
+        return close_fast(session, !session->quiet, error);
     error_prefix(error, "%s needs the fast protocol, but ", needed_for ? needed_for : "--mode fast");
     error_append(error, ".");
     return false;
@@ -72,18 +62,46 @@ bool disk_session_find_disk(struct disk_session *session, struct error *error)
                 session->drive.device);
 }
 
+/* Returns whether the transfer has changed. */
+static bool heed_noise(struct disk_session *session)
+{
+    if (!session->transfer->when_noisy || session->fast.may_stream)
+        return false;
+    session->transfer = session->transfer->when_noisy;
+    return true;
+}
+
 bool disk_session_carry_on(struct disk_session *session, bool ok, struct error *error)
 {
-    if (session->was_streaming && !session->fast.may_stream)
-        job_message(session->drive.job,
-                    "the cable is noisy, so the rest goes a block at a time, with checksums.");
-    session->was_streaming = session->fast.may_stream;
-    if (ok || error->kind != ERROR_UNSUPPORTED)
+    if (heed_noise(session))
+        progress_message(session->drive.progress,
+                         "the cable is noisy, so the rest goes a block at a time, with checksums.");
+    if (ok || error->kind != ERROR_UNSUPPORTED || !session->transfer->fallback)
         return ok;
-    if (session->asked == DISK_MODE_AUTO)
-        return fall_back(session, true, error) && disk_swap_ask_after_our_code(&session->drive, error);
-    error_append(error, ". `cbmbridge doctor` tests it.");
-    return false;
+    if (session->asked != DISK_MODE_AUTO) {
+        error_append(error, ". `cbmbridge doctor` tests it.");
+        return false;
+    }
+    session->transfer = session->transfer->fallback;
+    return close_fast(session, true, error) && disk_swap_ask_after_our_code(&session->drive, error);
+}
+
+bool disk_session_read(struct disk_session *session, struct read_policy *policy, uint32_t wanted,
+                       unsigned next_track, struct track_result *result, struct error *error)
+{
+    unsigned fresh = (unsigned)__builtin_popcount(wanted & track_result_undone(result));
+    for (bool done = false; !done;) {
+        done = session->transfer->read(session, policy, wanted, next_track, result, error);
+        if (!disk_session_carry_on(session, done, error))
+            return false;
+    }
+    policy->second_readings -= MIN(fresh, policy->second_readings);
+    if (result->misread && !policy->misread)
+        progress_message(session->drive.progress,
+                         "track %u has misread, so every sector is read until further readings confirm it.",
+                         result->reading.track);
+    policy->misread |= result->misread;
+    return true;
 }
 
 static bool ask_dos(struct disk_session *session, struct error *error)
@@ -103,35 +121,34 @@ bool disk_session_check_disk(struct disk_session *session, bool ok, struct error
     if (session->drive.disk_swapped)
         return disk_swap_refuse(&session->drive, error);
     struct error trouble;
-    if (session->is_fast || ask_dos(session, &trouble))
+    if (session->transfer->moves_head || ask_dos(session, &trouble))
         return ok;
     *error = trouble;
     return false;
 }
 
-static void describe(const struct disk_session *session, json_t *result)
+bool disk_session_refuse_track(const struct disk_session *session, struct error *error)
 {
-    const struct fast_drive *fast = &session->fast;
-    const char *transfer = !session->is_fast ? "standard" : fast->may_stream ? "stream" : "blocks";
-    bool is_1541 = session->is_fast || session->standard.is_1541;
-    json_object_update_new(
-        result, json_pack("{s:i, s:s?, s:s, s:s, s:i}", "device", session->drive.device, "drive",
-                          is_1541 ? "1541" : NULL, "mode", session->is_fast ? "fast" : "standard", "transfer",
-                          transfer, "link_errors", fast->link_errors + session->standard.link_errors));
-    if (session->drive.disk_unwatched)
-        json_object_set_new(result, "disk_unwatched", json_true());
-    if (session->is_fast)
-        json_object_set_new(result, "rise_ns", json_integer(fast->wire.rise_ns));
-    if (fast->period_us && !json_object_get(result, "rpm"))
-        json_object_set_new(result, "rpm", json_real(round(6000e6 / fast->period_us) / 100));
+    return FAIL(error, ERROR_UNSUPPORTED,
+                "the DOS cannot reach beyond track %u, and the fast protocol gave out.",
+                session->drive.layout->tracks);
 }
 
-bool disk_session_end(struct disk_session *session, bool ok, json_t *result, struct error *error)
+bool disk_session_end(struct disk_session *session, bool ok, struct disk_summary *summary,
+                      struct error *error)
 {
-    if (!session)
-        return ok;
+    heed_noise(session);
+    *summary = (struct disk_summary){
+        .device = session->drive.device,
+        .model = session->transfer->moves_head || session->standard.is_1541 ? "1541" : NULL,
+        .transfer = session->transfer->name,
+        .mode = session->transfer->mode,
+        .link_errors = session->fast.link_errors + session->standard.link_errors,
+        .disk_unwatched = session->drive.disk_unwatched,
+        .rise_ns = session->fast.wire.rise_ns,
+        .rpm = gcr_rpm(session->fast.period_us),
+    };
     struct error ignored;
-    describe(session, result);
     ok = fast_drive_close(&session->fast, ok ? error : &ignored) && ok;
     ok = standard_disk_close(&session->standard, ok ? error : &ignored) && ok;
     free(session);

@@ -1,30 +1,34 @@
-/* A job's way to a disk: the fastest that is safe with this drive and cable, and a slower if that gives out.
- */
+/* The way to a disk: the fastest transfer that is safe with this drive and cable, and a slower if that gives
+ * out. */
 #pragma once
 
-#include "lib/drive/dos/disk_swap.h"
+#include "lib/drive/disk/transfer.h"
 #include "lib/drive/dos/standard_disk.h"
 
-enum disk_mode {
-    DISK_MODE_AUTO,
-    DISK_MODE_STANDARD,
-    DISK_MODE_FAST
-};
-
-/* Large: allocate it. */
 struct disk_session {
     struct iec_drive drive;
     enum disk_mode asked;
     bool quiet; /* only a step down is told, and not the first choice */
-    bool is_fast, was_streaming;
+    const struct transfer *transfer;
     bool model_known, keeps_notice; /* of a swap, where a 1541 does */
     struct disk_id id;
     struct fast_drive fast;
     struct standard_disk standard; /* opened by whoever needs it */
 };
 
-/* Claims the bus, and takes the parameters "device" and "mode". */
-struct disk_session *disk_session_new(struct job *job, const json_t *params, struct error *error);
+/* What a session used and measured. */
+struct disk_summary {
+    unsigned device;
+    const char *model, *transfer; /* the model is NULL unless it is a "1541" */
+    enum disk_mode mode;
+    unsigned link_errors;
+    bool disk_unwatched;
+    unsigned rise_ns; /* of the cable, in the fast mode */
+    double rpm;       /* 0 if it was not measured */
+};
+
+/* It starts with the standard transfer. */
+struct disk_session *disk_session_new(const struct iec_drive *drive, enum disk_mode mode);
 
 /* Starts our code in the drive if the mode allows. `needed_for` names work that cannot do without, or is
  * NULL. */
@@ -34,17 +38,27 @@ bool disk_session_choose(struct disk_session *session, const char *needed_for, s
 bool disk_session_find_disk(struct disk_session *session, struct error *error);
 
 /*
- * To be called with the outcome of each step by the fast protocol. If that has given out and the mode allows,
- * this goes over to the standard one and succeeds, with `is_fast` false; the step is then to be done again.
+ * To be called with the outcome of each step. If the transfer has given out and the mode allows, this goes
+ * over to its fallback and succeeds; the step is then to be done again.
  */
 bool disk_session_carry_on(struct disk_session *session, bool ok, struct error *error);
 
 /*
- * Fails if the disk has been taken out since the job began. To be called with the outcome of each step that
- * may have used the standard protocol, before its data is used and before the next file is opened.
+ * As sector_reader_read, by whichever transfer works. Sets `policy->misread` when the disk misreads: then the
+ * `provisional` sectors of earlier results are to be read again.
+ */
+bool disk_session_read(struct disk_session *session, struct read_policy *policy, uint32_t wanted,
+                       unsigned next_track, struct track_result *result, struct error *error);
+
+/*
+ * Fails if the disk has been taken out since the session began. To be called with the outcome of each step
+ * that may have used the standard protocol, before its data is used and before the next file is opened.
  */
 bool disk_session_check_disk(struct disk_session *session, bool ok, struct error *error);
 
-/* Leaves the drive in order, adds what was used and measured to `result`, and frees the session. Returns
- * `ok`. */
-bool disk_session_end(struct disk_session *session, bool ok, json_t *result, struct error *error);
+/* Fails as when a track is wanted that the DOS does not have, and no transfer is left that `moves_head`. */
+bool disk_session_refuse_track(const struct disk_session *session, struct error *error);
+
+/* Leaves the drive in order, and frees the session. Returns `ok`. */
+bool disk_session_end(struct disk_session *session, bool ok, struct disk_summary *summary,
+                      struct error *error);

@@ -1,11 +1,46 @@
-/* Sectors by whichever protocol a session is using, with as much evidence as the disk has shown to need. */
+/* The ways to move sectors between the host and a drive. A new one is a row of the table in transfer.c. */
 #pragma once
 
-#include "lib/drive/disk/disk_session.h"
+#include "lib/drive/fast/sector_reader.h"
 
-/*
- * As sector_reader_read. Sets `policy->misread` when the disk misreads: then the `provisional` sectors of
- * earlier results are to be read again.
- */
-bool disk_sectors_read(struct disk_session *session, struct read_policy *policy, uint32_t wanted,
-                       unsigned next_track, struct track_result *result, struct error *error);
+struct disk_session;
+struct disk_writing;
+
+enum disk_mode {
+    DISK_MODE_AUTO,
+    DISK_MODE_STANDARD,
+    DISK_MODE_FAST
+};
+
+/* Ends with NULL. */
+extern const char *const disk_mode_names[];
+
+struct transfer {
+    const char *name;
+    enum disk_mode mode; /* that allows it */
+
+    /* Our code has the head: it reaches every track, sees the headers, and watches for a swap of disks. */
+    bool moves_head;
+
+    /* As sector_reader_read. */
+    bool (*read)(struct disk_session *session, const struct read_policy *policy, uint32_t wanted,
+                 unsigned next_track, struct track_result *result, struct error *error);
+
+    /* Writes or formats all that is asked, from the start, and checks it. */
+    bool (*write)(struct disk_writing *writing, struct error *error);
+
+    const struct transfer *when_noisy; /* takes over in mid-step if the cable spoils this one; or NULL */
+    const struct transfer *fallback;   /* does the step again if this one gives out; or NULL */
+};
+
+enum transfer_row {
+    TRANSFER_STREAM,
+    TRANSFER_BLOCKS,
+    TRANSFER_STANDARD
+};
+
+extern const struct transfer transfers[];
+
+/* The rows' `write`, in disk_write.c. */
+bool disk_write_fast(struct disk_writing *writing, struct error *error);
+bool disk_write_standard(struct disk_writing *writing, struct error *error);

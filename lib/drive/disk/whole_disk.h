@@ -1,38 +1,57 @@
-/* The work behind the methods `disk.*`. docs/rpc.md describes what they take and tell. */
+/* Reading, writing and formatting a disk, and measuring its speed. */
 #pragma once
 
+#include "lib/disk/read_track.h"
 #include "lib/drive/disk/disk_session.h"
 
-/* A bit for each track, from bit 1. */
-typedef uint64_t track_set;
-
-static inline bool track_set_has(track_set tracks, unsigned track)
-{
-    return tracks >> track & 1;
-}
-
-static inline unsigned track_set_last(track_set tracks)
-{
-    return 63 - (unsigned)__builtin_clzll(tracks);
-}
-
 struct read_request {
-    track_set compare; /* read first, and as sectors, for the client to know the disk by */
-    track_set tracks;
-    bool find_tracks; /* then also those beyond 35 that the disk has */
+    struct bitset compare; /* tracks to read first, and as sectors, for the caller to know the disk by */
+    struct bitset tracks;
+    bool find_tracks; /* then also those beyond the DOS's that the disk has */
     bool raw, half_tracks;
     struct read_policy policy;
 };
 
-/* Each track is sent as it is read, the directory's first. */
-bool disk_read(struct disk_session *session, const struct read_request *request, json_t *result,
-               struct error *error);
+/* Gets each track as it is read, the directory's first; and again if a further reading changes it. */
+struct read_listener {
+    void (*track)(void *context, const struct read_track *track, bool is_compared);
+    void (*raw_track)(void *context, const struct read_raw_track *track);
+    void *context;
+};
+
+struct read_outcome {
+    bool misread;
+    struct disk_id id;
+
+    /* With `find_tracks`, if the transfer could look: the last that was read, and what lies unread beyond it.
+     */
+    unsigned last_track;
+    struct bitset other_id_tracks, other_format_tracks;
+};
+
+bool disk_read(struct disk_session *session, const struct read_request *request,
+               const struct read_listener *listener, struct read_outcome *outcome, struct error *error);
+
+struct write_outcome {
+    unsigned tracks, rewritten_tracks;
+    uint32_t bad_sectors[DISK_TRACK_LIMIT + 1]; /* by track */
+    bool complete;                  /* false if the DOS could not write the image's faults or its ID */
+    double lowest_rpm, highest_rpm; /* 0 if they were not measured */
+};
 
 /* Formats, writes and checks. With `thorough`, every track is read back in full. */
-bool disk_write_image(struct disk_session *session, const struct d64 *d64, track_set tracks, bool thorough,
-                      json_t *result, struct error *error);
+bool disk_write_image(struct disk_session *session, const struct d64 *d64, struct bitset tracks,
+                      bool thorough, struct write_outcome *outcome, struct error *error);
 bool disk_format(struct disk_session *session, const struct buffer *name, const uint8_t id[DISK_ID_SIZE],
-                 unsigned tracks, json_t *result, struct error *error);
+                 unsigned tracks, struct write_outcome *outcome, struct error *error);
 
-bool disk_measure_speed(struct disk_session *session, unsigned track, unsigned revolutions, json_t *result,
-                        struct error *error);
+/* Fill in the first four. `measured` gets each revolution's speed. */
+struct speed_test {
+    unsigned track, revolutions;
+    void (*measured)(void *context, double rpm);
+    void *context;
+
+    double rpm, lowest_rpm, highest_rpm;
+};
+
+bool disk_measure_speed(struct disk_session *session, struct speed_test *test, struct error *error);

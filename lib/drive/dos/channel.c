@@ -1,10 +1,8 @@
 /* iec_drive.h: channels, over the KERNAL's logical files. */
 #include <string.h>
 
-#include "daemon/kernal/session.h"
-#include "daemon/server/claims.h"
-#include "lib/base/rpc.h"
 #include "lib/drive/dos/iec_drive.h"
+#include "lib/kernal/files.h"
 
 /* Each of our calls has an entry in the client's file table for as long as it runs. */
 enum {
@@ -52,22 +50,9 @@ static bool blame_power(const struct iec_drive *drive, enum error_kind kind, str
         drive->held & LINE_ATN ? "ATN" : "RESET");
 }
 
-bool iec_drive_begin(struct iec_drive *drive, struct job *job, const json_t *params, struct error *error)
+bool iec_drive_begin(struct iec_drive *drive, struct error *error)
 {
-    int64_t device;
-    if (!json_get_integer(params, "device", RPC_FIRST_DEVICE, RPC_LAST_DEVICE, RPC_DEFAULT_DEVICE, &device,
-                          error) ||
-        !job_claim(job, CLAIM_IEC, error))
-        return false;
-    *drive = (struct iec_drive){
-        .job = job,
-        .kernal = job_kernal(job, error),
-        .ports = &job_backend(job)->ports,
-        .device = (uint8_t)device,
-        .patience_ns = USUAL_PATIENCE_NS,
-    };
-    if (!drive->kernal)
-        return false;
+    drive->patience_ns = USUAL_PATIENCE_NS;
     if (kernal_holds_bus(drive->kernal))
         return FAIL(error, ERROR_INPUT,
                     "this connection still has a talker or a listener. Call CLRCHN first.");
@@ -106,17 +91,16 @@ enum manner {
 /* A DOS refuses a line that is too long for its buffer, and empties the buffer. */
 static bool forget_half_command(struct iec_drive *drive, struct error *error)
 {
-    uint32_t *half_told = &job_backend(drive->job)->half_told, bit = UINT32_C(1) << drive->device;
-    if (!(*half_told & bit))
+    if (!bitset_has(*drive->half_told, drive->device))
         return true;
     uint8_t too_long[DRIVE_COMMAND_LIMIT];
     memset(too_long, ' ', sizeof too_long);
-    *half_told &= ~bit;
+    bitset_put(drive->half_told, drive->device, false);
     if (iec_drive_send(drive, too_long, sizeof too_long, error) &&
         iec_drive_read_status(drive, &(struct drive_status){0}, error))
         return true;
     if (error->kind != ERROR_DEVICE)
-        *half_told |= bit;
+        bitset_add(drive->half_told, drive->device);
     return false;
 }
 
@@ -124,11 +108,11 @@ static bool enter(struct iec_drive *drive, struct visit *visit, enum manner mann
                   const void *name, size_t size, struct error *error)
 {
     bool ok = (!drive->held || blame_power(drive, ERROR_TIMEOUT, error)) &&
-              (manner == FINAL || job_check_cancel(drive->job, error));
+              (manner == FINAL || progress_check_cancel(drive->progress, error));
     *visit = (struct visit){drive->kernal->memory[KERNAL_FILE_COUNT], drive->ports->iec->hold_off_ns,
                             ok && manner == WHOLE};
     drive->ports->iec->hold_off_ns = drive->patience_ns;
-    job_hold_cancel(drive->job, manner == BREAKABLE ? 0 : CANCEL_GRACE_NS);
+    progress_hold_cancel(drive->progress, manner == BREAKABLE ? 0 : CANCEL_GRACE_NS);
     /* With no name, OPEN only makes the entry. */
     return ok && kernal_open(drive->kernal,
                              &(struct kernal_file){BORROWED_FILE, drive->device, channel, name, size}, error);
@@ -154,7 +138,7 @@ static void explain_timeout(const struct iec_drive *drive, struct error *error)
 /* A daemon that serves one command cannot remember it, so the user is told as well. */
 static void note_half_command(struct iec_drive *drive, struct error *error)
 {
-    job_backend(drive->job)->half_told |= UINT32_C(1) << drive->device;
+    bitset_add(drive->half_told, drive->device);
     error_append(error, "\nDrive %d may be left with half a command; `cbmbridge reset` clears it.",
                  drive->device);
 }
@@ -169,7 +153,7 @@ static bool leave(struct iec_drive *drive, const struct visit *visit, bool ok, s
         drive->ports->iec->hold_off_ns = CANCEL_GRACE_NS;
         kernal_release_bus(drive->kernal, &(struct error){0});
     }
-    job_allow_cancel(drive->job);
+    progress_allow_cancel(drive->progress);
     /* The entry is dropped as CLALL would drop it. CLOSE would close the channel, and for 15 all the others.
      */
     drive->kernal->memory[KERNAL_FILE_COUNT] = visit->file_count;
@@ -292,7 +276,7 @@ bool iec_drive_recover(struct iec_drive *drive, struct error *error)
     struct error problem;
     bool answers = false;
     for (int attempt = 0; !answers && attempt < 2; attempt++) {
-        job_backend(drive->job)->half_told |= UINT32_C(1) << drive->device;
+        bitset_add(drive->half_told, drive->device);
         answers = forget_half_command(drive, &problem);
         if (!answers && problem.kind == ERROR_CANCELLED) {
             *error = problem;
@@ -302,9 +286,9 @@ bool iec_drive_recover(struct iec_drive *drive, struct error *error)
     drive->patience_ns = usual_ns;
     if (!answers)
         return false;
-    job_hold_cancel(drive->job, usual_ns);
+    progress_hold_cancel(drive->progress, usual_ns);
     iec_drive_close(drive, 0, &problem);
     iec_drive_close(drive, DRIVE_DATA_CHANNEL, &problem);
-    job_allow_cancel(drive->job);
+    progress_allow_cancel(drive->progress);
     return true;
 }

@@ -1,5 +1,6 @@
 /* iec_drive.h: the command channel. */
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "lib/base/petscii.h"

@@ -1,17 +1,27 @@
 /*
- * A disk drive on the bus (a "drive", to Commodore; lib/bench/drive models one), by the standard protocol:
- * its command channel and its data channels. Everything goes through the client's KERNAL, as a program on a
- * C64 would do it, so it works on any drive and any back end.
+ * A disk drive on the bus, by the standard protocol: its command channel and its data channels. Everything
+ * goes through a KERNAL, as a program on a C64 would do it, so it works on any drive and any back end.
  */
 #pragma once
 
-#include "daemon/server/job.h"
+#include "lib/base/bitset.h"
+#include "lib/base/buffer.h"
+#include "lib/base/memory.h"
+#include "lib/disk/layout.h"
+#include "lib/drive/progress.h"
+#include "lib/port/ports.h"
 
 struct iec_drive {
-    struct job *job;
+    /* The caller fills these in. */
     struct kernal *kernal;
     struct ports *ports;
+    struct link *link; /* NULL where there is no FPGA */
+    struct bitset
+        *half_told; /* the devices that may hold the first half of a command; it lasts as the bus does */
+    struct progress progress;
+    const struct disk_layout *layout; /* that its disk is to have */
     uint8_t device;
+
     int last_code;        /* of the status that was read last */
     uint64_t patience_ns; /* how long the drive may hold the bus; raise it around a slow command */
     uint32_t held; /* lines that something without power was found to hold; then every call fails at once */
@@ -23,7 +33,6 @@ enum {
     DRIVE_COMMAND_CHANNEL = 15,
     DRIVE_DATA_CHANNEL = 13, /* one that clients' own files are unlikely to use */
     DRIVE_COMMAND_LIMIT = 255,
-    DISK_SECTOR_SIZE = 256,
 
     DOS_FIRST_ERROR = 20,
     DOS_RECORD_NOT_PRESENT = 50,
@@ -45,8 +54,8 @@ struct drive_status {
     size_t size;
 };
 
-/* Claims the bus for the drive that the parameter "device" names, 8 by default. Nothing needs closing. */
-bool iec_drive_begin(struct iec_drive *drive, struct job *job, const json_t *params, struct error *error);
+/* Fails unless the bus is fit for use. Nothing needs closing. */
+bool iec_drive_begin(struct iec_drive *drive, struct error *error);
 
 /* Pulses RESET, and waits for the drives to start. */
 bool iec_drive_reset_bus(struct ports *ports, struct error *error);

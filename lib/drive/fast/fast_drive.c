@@ -144,16 +144,16 @@ static bool boot(struct fast_drive *fast, struct error *error)
     return false;
 }
 
-bool fast_drive_open(struct fast_drive *fast, struct iec_drive *drive, struct link *link, struct error *error)
+bool fast_drive_open(struct fast_drive *fast, struct iec_drive *drive, struct error *error)
 {
     *fast = (struct fast_drive){
         .drive = drive,
-        .wire = {.link = link, .clock = drive->ports->clock},
+        .wire = {.link = drive->link, .clock = drive->ports->clock},
         .half_track = FAST_POSITION_UNKNOWN,
         .packet_size = PAGE_SIZE,
     };
     bool is_1541, is_idle;
-    if (!link)
+    if (!drive->link)
         return FAIL(error, ERROR_UNSUPPORTED, "the emulated C64 has no FPGA to sample the lines");
     if (!fast_drive_identify(drive, &is_1541, error))
         return false;

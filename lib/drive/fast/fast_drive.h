@@ -49,8 +49,7 @@ struct fast_drive {
  * Identifies the drive, measures the cable and starts our code and the motor. If it fails with
  * ERROR_UNSUPPORTED, the text says why, and the standard protocol may do. Close it after a failure too.
  */
-bool fast_drive_open(struct fast_drive *fast, struct iec_drive *drive, struct link *link,
-                     struct error *error);
+bool fast_drive_open(struct fast_drive *fast, struct iec_drive *drive, struct error *error);
 
 /* Gives the drive back to its DOS, with the motor off. */
 bool fast_drive_close(struct fast_drive *fast, struct error *error);

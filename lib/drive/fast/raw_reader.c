@@ -342,14 +342,14 @@ static bool read_candidate(struct fast_drive *fast, unsigned half_track, unsigne
     return ok;
 }
 
-/* A bit for each sector that is sound in `one`, and not sound with the same bytes in `other`. */
-static uint32_t sound_only_in(const struct track_reading *one, const struct track_reading *other)
+/* The sectors that are sound in `one`, and not sound with the same bytes in `other`. */
+static struct bitset sound_only_in(const struct track_reading *one, const struct track_reading *other)
 {
-    uint32_t sectors = 0;
+    struct bitset sectors = {0};
     for (unsigned sector = 0; sector < disk_sectors_on(one->track); sector++) {
         const struct sector_reading *ours = &one->sectors[sector], *theirs = &other->sectors[sector];
         bool same = theirs->status == SECTOR_OK && !memcmp(ours->data, theirs->data, DISK_SECTOR_SIZE);
-        sectors |= (uint32_t)(ours->status == SECTOR_OK && !same) << sector;
+        bitset_put(&sectors, sector, ours->status == SECTOR_OK && !same);
     }
     return sectors;
 }
@@ -377,7 +377,7 @@ static bool mend(struct fast_drive *fast, const struct read_policy *policy, unsi
     for (;; ++*retries) {
         decode_candidate(other, track, &truth.reading);
         keep_the_better(best, other);
-        if (!sound_only_in(&truth.reading, &best->sectors) || *retries >= policy->retries)
+        if (!bitset_count(sound_only_in(&truth.reading, &best->sectors)) || *retries >= policy->retries)
             break;
         if (!read_candidate(fast, half_track, best->raw.gcr.zone, other, error))
             return false;
@@ -422,6 +422,7 @@ bool raw_reader_read(struct fast_drive *fast, const struct read_policy *policy, 
     gcr_track_free(&other.raw.gcr);
     *result = best.raw;
     result->doubt = MAX(result->doubt, best.audit);
+    result->half_track = half_track;
     result->retries = retries;
     if (result->gcr.bytes.size)
         turn_to_start(&result->gcr.bytes, track);

@@ -17,16 +17,8 @@
  */
 #pragma once
 
-#include "lib/disk/raw_audit.h"
+#include "lib/disk/read_track.h"
 #include "lib/drive/fast/sector_reader.h"
-
-struct read_raw_track {
-    struct gcr_track track; /* empty where there is no flux */
-    enum raw_doubt doubt;
-    uint32_t unconfirmed; /* a bit for each sector that looks sound, but that no second reading agreed with */
-    unsigned retries;
-    bool misread; /* as in a track_result */
-};
 
 /* Free `result->gcr` after a failure too. */
 bool raw_reader_read(struct fast_drive *fast, const struct read_policy *policy, unsigned half_track,

@@ -76,7 +76,7 @@ static bool check_speed(const struct track_writer *writer, struct error *error)
     int device = writer->fast->drive->device;
     double lowest = 60e6 / writer->longest_us, highest = 60e6 / writer->shortest_us;
     for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++) {
-        if (!(writer->tracks >> track & 1) || fits(writer, track, tail_gap(writer, track)))
+        if (!bitset_has(writer->tracks, track) || fits(writer, track, tail_gap(writer, track)))
             continue;
         if (highest > lowest * (1 + UNEVEN_PPM / 1e6))
             return FAIL(
@@ -228,7 +228,7 @@ static bool visit_with_checksums(struct fast_drive *fast, const struct recorded_
 static bool write_blocks(struct fast_drive *fast, const struct track_plan *plan, bool with_checksums,
                          bool *all_found, struct error *error)
 {
-    struct blocks blocks = {.layout = layout};
+    struct blocks blocks = {.plan = plan};
     unsigned interleave = with_checksums ? CHECKED_INTERLEAVE : INTERLEAVE;
     uint32_t pending = 0;
     for (unsigned sector = 0; sector < plan->count; sector++)
@@ -297,13 +297,12 @@ static bool compare_track(struct track_writer *writer, unsigned track, struct co
 static bool check_same_disk(struct track_writer *writer, unsigned track, struct error *error)
 {
     struct comparison comparison;
-    uint64_t earlier = writer->confirmed & ((UINT64_C(1) << track) - 1);
-    unsigned written = earlier             ? 63 - (unsigned)__builtin_clzll(earlier)
-                       : writer->confirmed ? (unsigned)__builtin_ctzll(writer->confirmed)
-                                           : track;
+    unsigned earlier = bitset_last(bitset_and(writer->confirmed, bitset_range(1, track - 1)));
+    bool any = bitset_count(writer->confirmed);
+    unsigned written = earlier ? earlier : any ? bitset_first(writer->confirmed) : track;
     return compare_track(writer, written, &comparison, error) &&
-           (!comparison.is_foreign || (writer->confirmed ? disk_swap_refuse(writer->fast->drive, error)
-                                                         : refuse_unreadable(writer->fast, track, error)));
+           (!comparison.is_foreign || (any ? disk_swap_refuse(writer->fast->drive, error)
+                                           : refuse_unreadable(writer->fast, track, error)));
 }
 
 /* A header is sought at least twice a second, so no disk can be changed without one being missed. */
@@ -313,11 +312,11 @@ bool track_writer_write(struct track_writer *writer, unsigned track, bool with_c
     bool all_found;
     record_sectors(writer->d64, track, &plan);
     plan.tail_gap = tail_gap(writer, track);
-    writer->confirmed &= ~(UINT64_C(1) << track);
+    bitset_put(&writer->confirmed, track, false);
     if (!format(writer->fast, track, &plan, error) ||
         !write_blocks(writer->fast, &plan, with_checksums, &all_found, error))
         return false;
-    writer->confirmed |= (uint64_t)all_found << track;
+    bitset_put(&writer->confirmed, track, all_found);
     return all_found || check_same_disk(writer, track, error);
 }
 
@@ -353,7 +352,7 @@ static bool time_a_new_track(struct track_writer *writer, unsigned track, bool *
 
 static bool measure_speed(struct track_writer *writer, struct error *error)
 {
-    unsigned first = (unsigned)__builtin_ctzll(writer->tracks);
+    unsigned first = bitset_first(writer->tracks);
     const unsigned tracks[] = {first, DISK_DIRECTORY_TRACK};
     bool has_headers = false;
     for (size_t i = 0; i < COUNT_OF(tracks) && !writer->shortest_us; i++) {
@@ -425,7 +424,7 @@ bool track_writer_check(struct track_writer *writer, unsigned track, bool thorou
     *wrong = comparison.wrong;
     if (!*wrong)
         return true;
-    if (comparison.is_foreign && writer->confirmed >> track & 1)
+    if (comparison.is_foreign && bitset_has(writer->confirmed, track))
         return disk_swap_refuse(fast->drive, error);
     if (comparison.is_foreign && !check_same_disk(writer, track, error))
         return false;

@@ -19,10 +19,10 @@
 struct track_writer {
     struct fast_drive *fast;
     const struct d64 *d64;
-    uint64_t tracks; /* a bit for each that is to be written */
+    struct bitset tracks; /* that are to be written */
 
     unsigned shortest_us, longest_us; /* of the revolutions that were timed */
-    uint64_t confirmed;               /* tracks whose headers were found again just after they were written */
+    struct bitset confirmed;          /* tracks whose headers were found again just after they were written */
 };
 
 /*

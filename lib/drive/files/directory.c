@@ -1,6 +1,7 @@
 /* directory.h: the raw entries, which a drive sends when "$" is opened as a data file. */
 #include "lib/drive/files/directory.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "lib/base/endian.h"
@@ -168,7 +169,7 @@ static bool read_entries(struct iec_drive *drive, const struct buffer *pattern, 
         ok = iec_drive_read(drive, DRIVE_DATA_CHANNEL, raw.size ? step : PAYLOAD_SIZE + 2 * ENTRY_STRIDE,
                             &raw, &end, error);
         directory_parse_raw(raw.bytes, raw.size, pattern, directory);
-        job_progress(drive->job, "bytes of the directory", raw.size, 0);
+        progress_step(drive->progress, "bytes of the directory", raw.size, 0);
         if (suspect)
             *suspect = !end && directory_count_repeats(&raw, PAYLOAD_SIZE);
     }
@@ -226,16 +227,4 @@ void directory_free(struct directory *directory)
     buffer_free(&directory->id);
     buffer_free(&directory->text);
     *directory = (struct directory){0};
-}
-
-json_t *directory_entry_json(const struct directory_entry *entry)
-{
-    json_t *object =
-        json_pack("{s:o, s:s, s:i, s:b, s:b}", "name", json_petscii(entry->name, entry->name_size), "type",
-                  entry->type, "blocks", entry->blocks, "closed", entry->closed, "locked", entry->locked);
-    if (entry->record_length)
-        json_object_set_new(object, "record_length", json_integer(entry->record_length));
-    if (entry->geos)
-        json_object_set_new(object, "geos", json_string(entry->geos == GEOS_VLIR ? "vlir" : "sequential"));
-    return object;
 }

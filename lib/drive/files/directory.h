@@ -55,11 +55,6 @@ bool directory_find(struct iec_drive *drive, const struct buffer *pattern, struc
 bool directory_entry_is_named(const struct directory_entry *entry, const struct buffer *name);
 void directory_free(struct directory *directory);
 
-json_t *directory_entry_json(const struct directory_entry *entry);
-
-/* Adds "complete" to a method's result, and warns the user of a loop. */
-void directory_report(struct iec_drive *drive, const struct directory *directory, json_t *result);
-
 /*
  * The DOS follows a directory that loops for ever, so this follows it block by block. If it is a 1541's and
  * loops, `raw` gets its header and each block once. Otherwise `raw` stays empty.

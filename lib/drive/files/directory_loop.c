@@ -67,14 +67,3 @@ bool directory_read_loop(struct iec_drive *drive, struct buffer *raw, struct err
         buffer_truncate(raw, 0);
     return iec_drive_close_after(drive, DRIVE_DATA_CHANNEL, ok, error);
 }
-
-void directory_report(struct iec_drive *drive, const struct directory *directory, json_t *result)
-{
-    json_object_set_new(result, "complete", json_boolean(!directory->loops));
-    if (directory->loops)
-        job_message(
-            drive->job,
-            "the directory of drive %d has no end: its chain of blocks loops. Each entry is taken once, "
-            "and any beyond the loop are missing. `cbmbridge disk read` saves the whole disk.",
-            drive->device);
-}

@@ -5,7 +5,7 @@ static void report(struct iec_drive *drive, const struct directory_entry *entry,
 {
     struct buffer name = {0};
     petscii_to_text(&name, entry->name, entry->name_size);
-    job_progress(drive->job, buffer_text(&name), size / FILE_BLOCK_PAYLOAD, entry->blocks);
+    progress_step(drive->progress, buffer_text(&name), size / FILE_BLOCK_PAYLOAD, entry->blocks);
     buffer_free(&name);
 }
 

@@ -183,8 +183,8 @@ static bool restore_directory(struct putting *putting, struct error *error)
     size_t at;
     if (directory_count_missing(&putting->now, &putting->before, &at) &&
         !putting->now.entries.items[at].closed)
-        job_message(putting->drive->job,
-                    "blocks of the file may still be marked as used; `cbmbridge cmd v` frees them.");
+        progress_message(putting->drive->progress,
+                         "blocks of the file may still be marked as used; `cbmbridge cmd v` frees them.");
     return directory_change(putting->drive, &putting->now, &putting->before, error);
 }
 
@@ -194,9 +194,9 @@ static bool undo(struct putting *putting, const struct error *failure)
     struct error problem = *failure;
     if (failure->kind == ERROR_CANCELLED)
         return restore_directory(putting, &problem);
-    job_hold_cancel(putting->drive->job, SWAP_GRACE_NS);
+    progress_hold_cancel(putting->drive->progress, SWAP_GRACE_NS);
     bool ok = iec_drive_recover(putting->drive, &problem) && restore_directory(putting, &problem);
-    job_allow_cancel(putting->drive->job);
+    progress_allow_cancel(putting->drive->progress);
     return ok;
 }
 
@@ -214,7 +214,7 @@ static bool write_spare(struct putting *putting, struct error *error)
         }
         if (attempt == ATTEMPT_LIMIT || (error->kind != ERROR_DEVICE && error->kind != ERROR_TIMEOUT))
             return false;
-        job_message(putting->drive->job, "%s\nThe file is written again.", error->text);
+        progress_message(putting->drive->progress, "%s\nThe file is written again.", error->text);
     }
 }
 
@@ -265,9 +265,9 @@ bool file_put(struct iec_drive *drive, const struct new_file *file, struct error
     struct putting putting = {.drive = drive, .file = file};
     bool ok = file_check_storable(&file->name, file->type, file->data.size, file->record_length, error) &&
               check_disk(&putting, error) && write_spare(&putting, error);
-    job_hold_cancel(drive->job, SWAP_GRACE_NS);
+    progress_hold_cancel(drive->progress, SWAP_GRACE_NS);
     ok = ok && swap_in(&putting, error);
-    job_allow_cancel(drive->job);
+    progress_allow_cancel(drive->progress);
     directory_free(&putting.before);
     directory_free(&putting.now);
     return ok;

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "lib/base/petscii.h"
-#include "lib/drive/disk/transfer.h"
 #include "lib/drive/files/files.h"
 
 struct used_block {
@@ -59,7 +58,7 @@ static const uint8_t *read_block(struct file_reader *files, unsigned track, unsi
         track_result_init(files->tracks[track], track);
     }
     struct track_result *result = files->tracks[track];
-    if (!disk_sectors_read(files->session, &files->policy, 1u << sector, 0, result, error))
+    if (!disk_session_read(files->session, &files->policy, 1u << sector, 0, result, error))
         return NULL;
     if (!files->has_id && track == DISK_DIRECTORY_TRACK)
         files->has_id = track_reading_id(&result->reading, files->id);
@@ -126,9 +125,10 @@ bool file_reader_find(struct file_reader *files, const struct buffer *pattern, s
 {
     struct disk_session *session = files->session;
     *directory = (struct directory){0};
-    if (session->is_fast && !disk_session_carry_on(session, disk_session_find_disk(session, error), error))
+    if (session->transfer->moves_head &&
+        !disk_session_carry_on(session, disk_session_find_disk(session, error), error))
         return false;
-    files->by_blocks = session->is_fast;
+    files->by_blocks = session->transfer->moves_head;
     if (!files->by_blocks && !fast_drive_identify(&session->drive, &files->by_blocks, error))
         return false;
     if (!files->by_blocks)
@@ -157,7 +157,7 @@ static bool get_by_blocks(struct file_reader *files, const struct directory_entr
     petscii_to_text(&name, entry->name, entry->name_size);
     for (unsigned done = 1; ok && chain.track && !chain.loops; done++) {
         ok = follow(files, &chain, data, error);
-        job_progress(files->session->drive.job, buffer_text(&name), done, entry->blocks);
+        progress_step(files->session->drive.progress, buffer_text(&name), done, entry->blocks);
     }
     buffer_free(&name);
     return ok && (!chain.loops || FAIL(error, ERROR_DOS,

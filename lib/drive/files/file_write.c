@@ -41,11 +41,11 @@ static bool check_written(struct iec_drive *drive, const struct new_file *file, 
 /* A cancel waits for the step's end, lest the file be closed at the end of a block. */
 static bool write_step(struct iec_drive *drive, const uint8_t *bytes, size_t size, struct error *error)
 {
-    if (!job_check_cancel(drive->job, error))
+    if (!progress_check_cancel(drive->progress, error))
         return false;
-    job_hold_cancel(drive->job, STEP_GRACE_NS);
+    progress_hold_cancel(drive->progress, STEP_GRACE_NS);
     bool ok = iec_drive_write(drive, DRIVE_DATA_CHANNEL, bytes, size, error);
-    job_allow_cancel(drive->job);
+    progress_allow_cancel(drive->progress);
     return ok;
 }
 
@@ -66,7 +66,7 @@ static bool write_data(struct iec_drive *drive, const struct new_file *file, str
         else if (error->kind == ERROR_DEVICE && !check_written(drive, file, &reason) &&
                  reason.kind == ERROR_DOS)
             *error = reason;
-        job_progress(drive->job, buffer_text(&name), done + part, file->data.size);
+        progress_step(drive->progress, buffer_text(&name), done + part, file->data.size);
     }
     buffer_free(&name);
     return ok;

@@ -175,7 +175,7 @@ static bool read_listing(struct iec_drive *drive, struct buffer *program, bool *
                         drive->device);
         if (!iec_drive_read(drive, 0, STEP, program, &end, error))
             return false;
-        job_progress(drive->job, "bytes of the directory", program->size, 0);
+        progress_step(drive->progress, "bytes of the directory", program->size, 0);
         if (suspect)
             *suspect = !end && directory_count_repeats(program, LINE_SIZE) >= SUSPECT_REPEATS;
     }

@@ -16,9 +16,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     buffer_push(&pattern, '*');
     directory_parse_raw(bytes, size, &pattern, &directory);
     for (size_t i = 0; i < directory.entries.count; i++) {
-        json_t *entry = directory_entry_json(&directory.entries.items[i]);
-        CHECK(entry);
-        json_decref(entry);
+        const struct directory_entry *entry = &directory.entries.items[i];
+        CHECK(entry->name_size <= FILE_NAME_LIMIT && strlen(entry->type) == 3);
     }
     buffer_free(&pattern);
     directory_free(&directory);

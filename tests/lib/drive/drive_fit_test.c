@@ -7,7 +7,7 @@
 #include "lib/drive/dos/drive_fit.h"
 #include "tests/lib/bench/dos/rig.h"
 #include "tests/lib/disk/samples.h"
-#include "tests/lib/drive/lone_session.h"
+#include "tests/lib/drive/drive_8.h"
 #include "tests/support/suite.h"
 
 static struct error error;
@@ -53,8 +53,7 @@ struct fake {
 
     struct bench bench;
     struct bench_ports wires;
-    struct backend backend;
-    struct lone_job lone;
+    struct ports ports;
     struct disk_session *session;
 };
 
@@ -160,21 +159,15 @@ static struct fake *fake_open(const struct kind *kind, bool is_fresh, enum disk_
     answer(fake, is_fresh ? DOS_VERSION : 0, is_fresh ? kind->message : " OK");
     bench_init(&fake->bench);
     bench_ports_attach(&fake->wires, &fake->bench);
-    fake->backend.ports =
+    fake->ports =
         (struct ports){.clock = &fake->wires.clock, .iec = &fake->port, .edges = &fake->wires.edges};
-    lone_job_start(&fake->lone, &fake->backend);
-    fake->session = lone_session_new(&fake->lone, mode);
+    fake->session = drive_8_session(&fake->ports, NULL, mode);
     return fake;
 }
 
 static void fake_close(struct fake *fake)
 {
-    json_t *result = json_object();
-    struct kernal *kernal = fake->session->drive.kernal;
-    CHECK_OK(disk_session_end(fake->session, true, result, &error), error);
-    kernal_free(kernal);
-    json_decref(result);
-    lone_job_end(&fake->lone);
+    CHECK_OK(drive_8_end(fake->session, true, &error), error);
     buffer_free(&fake->heard);
     buffer_free(&fake->answer);
     buffer_free(&fake->commands);
@@ -202,28 +195,29 @@ TEST(each_drive_is_known_by_its_message_or_its_rom_and_only_read)
     }
 }
 
-static bool format(struct fake *fake, json_t *result)
+static bool format(struct fake *fake)
 {
     struct buffer name = {0};
     buffer_printf(&name, "NEW");
-    bool ok = disk_format(fake->session, &name, (const uint8_t *)"01", DISK_STANDARD_TRACKS, result, &error);
+    bool ok = disk_format(fake->session, &name, (const uint8_t *)"01", DISK_STANDARD_TRACKS,
+                          &(struct write_outcome){0}, &error);
     buffer_free(&name);
     return ok;
 }
 
 TEST(a_disk_of_another_layout_is_neither_written_nor_formatted_nor_read)
 {
-    const track_set tracks = (UINT64_C(2) << DISK_STANDARD_TRACKS) - 2;
+    const struct bitset tracks = bitset_range(1, 35);
     struct d64 *d64 = sample_d64(35, 1);
-    json_t *result = json_object();
     for (const struct kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++) {
         for (unsigned trial = 0; !kind->fits && trial < 2 * 3 * 3; trial++) {
             unsigned job = trial / 2 % 3, mode = trial / 6;
             struct fake *fake = fake_open(kind, trial % 2, mode);
-            CHECK(job == 0 ? !disk_write_image(fake->session, d64, tracks, false, result, &error)
-                  : job == 1
-                      ? !format(fake, result)
-                      : !disk_read(fake->session, &(struct read_request){.tracks = tracks}, result, &error));
+            CHECK(job == 0 ? !disk_write_image(fake->session, d64, tracks, false, &(struct write_outcome){0},
+                                               &error)
+                  : job == 1 ? !format(fake)
+                             : !disk_read(fake->session, &(struct read_request){.tracks = tracks}, NULL,
+                                          &(struct read_outcome){0}, &error));
             CHECK_EQUAL(error.kind, ERROR_UNSUPPORTED);
             CHECK_CONTAINS(error.text, job == 2 && mode == DISK_MODE_FAST ? "needs the fast protocol"
                                                                           : "copy files with any drive");
@@ -231,23 +225,20 @@ TEST(a_disk_of_another_layout_is_neither_written_nor_formatted_nor_read)
             fake_close(fake);
         }
     }
-    json_decref(result);
     free(d64);
 }
 
 TEST(a_disk_with_a_1541s_layout_is_formatted_on_one_side)
 {
-    json_t *result = json_object();
     for (const struct kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++) {
         for (unsigned is_fresh = 0; kind->fits && is_fresh < 2; is_fresh++) {
             struct fake *fake = fake_open(kind, is_fresh, DISK_MODE_AUTO);
-            CHECK_OK(format(fake, result), error);
+            CHECK_OK(format(fake), error);
             CHECK_TEXT(buffer_text(&fake->commands),
                        strstr(kind->message, "1571") ? "U0>M0;N0:NEW,01\r;" : "N0:NEW,01\r;");
             fake_close(fake);
         }
     }
-    json_decref(result);
 }
 
 TEST(commodores_own_roms_are_told_apart)

@@ -5,7 +5,7 @@
 #include "lib/drive/disk/whole_disk.h"
 #include "lib/drive/fast/track_probe.h"
 #include "tests/lib/disk/samples.h"
-#include "tests/lib/drive/lone_session.h"
+#include "tests/lib/drive/drive_8.h"
 #include "tests/lib/link/link_rig.h"
 #include "tests/support/suite.h"
 
@@ -13,8 +13,6 @@ static struct error error;
 
 struct rig {
     struct link_rig *link;
-    struct backend backend;
-    struct lone_job lone;
     struct disk_session *session;
 };
 
@@ -26,20 +24,13 @@ static struct rig *rig_open(struct disk_image *image, const char *rom_name)
     rig->link = link_rig_default();
     link_rig_add_drive(rig->link, rom_path);
     drive_insert_image(rig->link->drive, image, false);
-    rig->backend = (struct backend){.ports = rig->link->ports, .link = rig->link->link};
-    lone_job_start(&rig->lone, &rig->backend);
-    rig->session = lone_session_new(&rig->lone, DISK_MODE_FAST);
+    rig->session = drive_8_session(&rig->link->ports, rig->link->link, DISK_MODE_FAST);
     return rig;
 }
 
 static void rig_close(struct rig *rig)
 {
-    struct kernal *kernal = rig->session->drive.kernal;
-    json_t *result = json_object();
-    CHECK_OK(disk_session_end(rig->session, true, result, &error), error);
-    json_decref(result);
-    kernal_free(kernal);
-    lone_job_end(&rig->lone);
+    CHECK_OK(drive_8_end(rig->session, true, &error), error);
     link_rig_close(rig->link);
     free(rig);
 }
@@ -95,19 +86,32 @@ SYSTEM_TEST(a_probe_tells_sectors_from_crosstalk_erasure_and_other_formats)
     rig_close(rig);
 }
 
+static void note_track(void *sent, const struct read_track *track, bool is_compared)
+{
+    bitset_put(sent, track->track, !is_compared);
+}
+
+static void note_raw_track(void *sent, const struct read_raw_track *track)
+{
+    bitset_add(sent, track->half_track / 2 + 1);
+}
+
 SYSTEM_TEST(a_killer_track_belongs_in_a_g64_and_is_named_for_a_d64)
 {
     for (unsigned raw = 0; raw < 2; raw++) {
         struct disk_image *image = image_of(35);
         fill(image, 36, "\xff");
         struct rig *rig = rig_open(image, NULL);
-        struct read_request request = {.tracks = UINT64_C(1) << 35, .find_tracks = true, .raw = raw};
-        json_t *result = json_object();
-        CHECK_OK(disk_read(rig->session, &request, result, &error), error);
-        CHECK_EQUAL(json_integer_at(result, "last_track"), 35 + raw);
-        CHECK_EQUAL(json_array_size(json_object_get(result, "other_format_tracks")), !raw);
+        struct read_request request = {.tracks = bitset_range(35, 35), .find_tracks = true, .raw = raw};
+        struct read_outcome outcome;
+        struct bitset sent = {0};
+        CHECK_OK(disk_read(rig->session, &request, &(struct read_listener){note_track, note_raw_track, &sent},
+                           &outcome, &error),
+                 error);
+        CHECK_EQUAL(outcome.last_track, 35 + raw);
+        CHECK_EQUAL(bitset_last(sent), 35 + raw);
+        CHECK_EQUAL(bitset_count(outcome.other_format_tracks), !raw);
         CHECK_EQUAL(drive_wear(rig->link->drive).half_track, disk_half_track(35));
-        json_decref(result);
         rig_close(rig);
     }
 }

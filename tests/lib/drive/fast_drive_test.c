@@ -5,9 +5,9 @@
 #include "lib/drive/dos/standard_disk.h"
 #include "lib/drive/fast/raw_reader.h"
 #include "lib/drive/fast/track_writer.h"
-#include "lib/kernal/kernal.h"
-#include "tests/daemon/lone_job.h"
+
 #include "tests/lib/disk/samples.h"
+#include "tests/lib/drive/drive_8.h"
 #include "tests/lib/link/link_rig.h"
 #include "tests/support/suite.h"
 
@@ -18,8 +18,6 @@ struct rig {
     struct link_rig *link;
     struct drive *drive;
     struct d64 *d64;
-    struct backend backend;
-    struct lone_job lone;
     struct iec_drive iec;
     struct fast_drive fast;
 };
@@ -33,13 +31,7 @@ static struct rig *rig_open(struct drive_config config, const char *rom_name, un
     rig->drive = rig->link->drive = drive_open(&rig->link->bench, &config);
     rig->d64 = sample_d64(35, config.seed);
     drive_insert_image(rig->drive, sample_image(rig->d64), false);
-    rig->backend.ports = rig->link->ports;
-    lone_job_start(&rig->lone, &rig->backend);
-    rig->iec = (struct iec_drive){.job = &rig->lone.job,
-                                  .kernal = kernal_new(&rig->link->ports),
-                                  .ports = &rig->link->ports,
-                                  .device = 8,
-                                  .patience_ns = 30 * NS_PER_S};
+    rig->iec = drive_8_open(&rig->link->ports, rig->link->link);
     buffer_free(&rom);
     return rig;
 }
@@ -52,22 +44,21 @@ static struct rig *rig_default(void)
 static void start(struct rig *rig)
 {
     bool any_sync;
-    CHECK_OK(fast_drive_open(&rig->fast, &rig->iec, rig->link->link, &error), error);
+    CHECK_OK(fast_drive_open(&rig->fast, &rig->iec, &error), error);
     CHECK_OK(fast_head_locate(&rig->fast, false, &any_sync, &error), error);
 }
 
 static void rig_close(struct rig *rig)
 {
     CHECK_OK(fast_drive_close(&rig->fast, &error), error);
-    kernal_free(rig->iec.kernal);
-    lone_job_end(&rig->lone);
+    drive_8_close(&rig->iec);
     link_rig_close(rig->link);
     free(rig->d64);
     free(rig);
 }
 
 /* Returns how many sectors are marked bad. The others must be right. */
-static unsigned read_track(struct rig *rig, unsigned track, struct track_result *result)
+static unsigned read_sectors(struct rig *rig, unsigned track, struct track_result *result)
 {
     unsigned bad = 0;
     track_result_init(result, track);
@@ -109,7 +100,7 @@ SYSTEM_TEST(each_zone_streams_at_once_in_every_corner_of_speed_clock_and_cable)
         const unsigned tracks[] = {17, 18, 30, 31};
         for (size_t i = 0; i < COUNT_OF(tracks); i++) {
             struct track_result result;
-            CHECK_EQUAL(read_track(rig, tracks[i], &result), 0);
+            CHECK_EQUAL(read_sectors(rig, tracks[i], &result), 0);
             CHECK_EQUAL(rig->fast.overlay, OVERLAY_STREAM);
         }
         CHECK_EQUAL(rig->fast.link_errors, 0);
@@ -124,7 +115,7 @@ SYSTEM_TEST(the_original_dos_works_afterwards_and_the_head_never_knocks)
     struct rig *rig = rig_open(drive_default_config(8), "dos1541.rom", 1);
     struct track_result result;
     start(rig);
-    CHECK_EQUAL(read_track(rig, 1, &result), 0);
+    CHECK_EQUAL(read_sectors(rig, 1, &result), 0);
     CHECK_OK(fast_drive_close(&rig->fast, &error), error);
     check_dos_reads(rig, 2, 20);
     CHECK_EQUAL(drive_wear(rig->drive).knocks, 0);
@@ -146,7 +137,7 @@ SYSTEM_TEST(a_drive_whose_host_goes_away_returns_to_its_dos_on_a_whole_track)
 
     /* If it was only held up, the host starts our code again. */
     struct track_result result;
-    CHECK_EQUAL(read_track(rig, 21, &result), 0);
+    CHECK_EQUAL(read_sectors(rig, 21, &result), 0);
     CHECK_EQUAL(rig->fast.link_errors, 1);
     rig_close(rig);
 }
@@ -168,7 +159,7 @@ SYSTEM_TEST(a_head_that_has_slipped_is_put_right_by_the_headers)
     struct track_result result;
     start(rig);
     CHECK_OK(fast_drive_assume(&rig->fast, disk_half_track(16), &error), error);
-    CHECK_EQUAL(read_track(rig, 17, &result), 0);
+    CHECK_EQUAL(read_sectors(rig, 17, &result), 0);
     rig_close(rig);
 }
 
@@ -182,8 +173,8 @@ SYSTEM_TEST(a_misaligned_disk_needs_retries_on_one_track_and_the_dos_gets_the_he
         struct rig *rig = rig_open(config, NULL, 1);
         struct track_result result;
         start(rig);
-        CHECK_EQUAL(read_track(rig, 18, &result), 0);
-        CHECK_EQUAL(read_track(rig, 16, &result), 0);
+        CHECK_EQUAL(read_sectors(rig, 18, &result), 0);
+        CHECK_EQUAL(read_sectors(rig, 16, &result), 0);
         CHECK_BYTES(result.retries, (uint8_t[DISK_MAX_TRACK_SECTORS]){0}, sizeof result.retries);
         CHECK_EQUAL(drive_wear(rig->drive).half_track % 2, 1);
         CHECK_OK(fast_drive_close(&rig->fast, &error), error);
@@ -199,8 +190,8 @@ SYSTEM_TEST(retries_on_track_41_do_not_jam_the_head)
     struct rig *rig = rig_open(config, NULL, 1);
     struct track_result result;
     start(rig);
-    CHECK_EQUAL(read_track(rig, 41, &result), 17);
-    CHECK_EQUAL(read_track(rig, 35, &result), 0);
+    CHECK_EQUAL(read_sectors(rig, 41, &result), 17);
+    CHECK_EQUAL(read_sectors(rig, 35, &result), 0);
     rig_close(rig);
 }
 
@@ -216,7 +207,7 @@ SYSTEM_TEST(our_code_does_not_rely_on_how_the_vias_were_left)
     drive_poke(rig->drive, DRIVE_DISK_VIA + VIA_AUXILIARY, NO_LATCH);
     start(rig);
     CHECK_OK(fast_head_await_speed(&rig->fast, &error), error);
-    CHECK_EQUAL(read_track(rig, 17, &result), 0);
+    CHECK_EQUAL(read_sectors(rig, 17, &result), 0);
     CHECK_NEAR(rig->fast.period_us, 200000, 500);
     rig_close(rig);
 }
@@ -225,7 +216,7 @@ SYSTEM_TEST(a_drive_with_a_file_open_is_left_alone)
 {
     struct rig *rig = rig_default();
     CHECK_OK(iec_drive_open(&rig->iec, 2, "#", 1, &error), error);
-    CHECK(!fast_drive_open(&rig->fast, &rig->iec, rig->link->link, &error));
+    CHECK(!fast_drive_open(&rig->fast, &rig->iec, &error));
     CHECK_EQUAL(error.kind, ERROR_UNSUPPORTED);
     CHECK_CONTAINS(error.text, "files open");
     rig_close(rig);
@@ -255,7 +246,7 @@ SYSTEM_TEST(glitches_neither_change_a_sector_nor_make_it_look_bad)
         struct track_result result;
         start(rig);
         glitcher_attach(&glitcher, &rig->link->bench, rates[seed % 4], seed % 3 ? 3000 : 12000, seed);
-        CHECK_EQUAL(read_track(rig, 17, &result), 0);
+        CHECK_EQUAL(read_sectors(rig, 17, &result), 0);
         CHECK_BYTES(result.retries, (uint8_t[DISK_MAX_TRACK_SECTORS]){0}, sizeof result.retries);
         bench_detach(&rig->link->bench, &glitcher.device);
         rig_close(rig);
@@ -269,7 +260,7 @@ SYSTEM_TEST(a_worn_track_is_recovered_by_vote_and_the_cable_is_not_blamed)
     struct rig *rig = rig_open(config, NULL, 1);
     struct track_result result;
     start(rig);
-    CHECK(read_track(rig, 17, &result) <= 2);
+    CHECK(read_sectors(rig, 17, &result) <= 2);
     CHECK(__builtin_popcount(result.voted) >= 7);
     CHECK_EQUAL(rig->fast.link_errors, 0);
     rig_close(rig);
@@ -290,8 +281,8 @@ SYSTEM_TEST(faults_that_are_written_come_back_and_the_original_dos_reads_the_res
     unsigned first = disk_sector_index(16, 0);
     memcpy(rig->d64->status + first + 20, faults, sizeof faults);
     uint32_t wrong;
-    CHECK_OK(fast_drive_open(&rig->fast, &rig->iec, rig->link->link, &error), error);
-    struct track_writer writer = {.fast = &rig->fast, .d64 = rig->d64, .tracks = 3 << 16};
+    CHECK_OK(fast_drive_open(&rig->fast, &rig->iec, &error), error);
+    struct track_writer writer = {.fast = &rig->fast, .d64 = rig->d64, .tracks = bitset_range(16, 17)};
     CHECK_OK(track_writer_begin(&writer, false, &error), error);
     for (unsigned track = 16; track <= 17; track++) {
         CHECK_OK(track_writer_write(&writer, track, false, &error), error);
@@ -443,7 +434,7 @@ SYSTEM_TEST(sectors_with_sync_marks_of_24_to_86_bits_are_read_at_the_first_try)
         for (unsigned reading = 0; reading < 6; reading++) {
             struct track_result result;
             rig->fast.may_stream = reading % 2;
-            CHECK_EQUAL(read_track(rig, 17 - reading / 2, &result), 0);
+            CHECK_EQUAL(read_sectors(rig, 17 - reading / 2, &result), 0);
             CHECK_BYTES(result.retries, (uint8_t[DISK_MAX_TRACK_SECTORS]){0}, sizeof result.retries);
         }
         rig_close(rig);

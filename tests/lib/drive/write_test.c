@@ -5,7 +5,7 @@
 #include "lib/drive/disk/whole_disk.h"
 #include "tests/lib/disk/samples.h"
 #include "tests/lib/drive/dos_use.h"
-#include "tests/lib/drive/lone_session.h"
+#include "tests/lib/drive/drive_8.h"
 #include "tests/lib/link/link_rig.h"
 #include "tests/support/suite.h"
 
@@ -15,7 +15,7 @@
 #define HAND_NS NS_PER_S
 
 /* Each zone, and all that dos_can_use writes to. */
-static const track_set used_tracks = TRACK(1) | TRACK(17) | TRACK(18) | TRACK(19) | TRACK(25) | TRACK(31);
+static const uint64_t used_tracks = TRACK(1) | TRACK(17) | TRACK(18) | TRACK(19) | TRACK(25) | TRACK(31);
 static struct error error;
 
 struct rig {
@@ -24,9 +24,7 @@ struct rig {
 
     struct link_rig *link;
     struct drive *drive;
-    struct backend backend;
-    struct lone_job lone;
-    json_t *result;
+    struct write_outcome outcome;
 };
 
 static struct disk_image *sample_disk(uint64_t seed, const char *id)
@@ -48,32 +46,27 @@ static struct rig *rig_open(double rpm, double wobble, struct disk_image *disk)
     rig->drive = rig->link->drive = drive_open(&rig->link->bench, &config);
     drive_insert_image(rig->drive, disk, false);
     drive_settle(rig->drive);
-    rig->backend = (struct backend){.ports = rig->link->ports, .link = rig->link->link};
-    rig->result = json_object();
-    lone_job_start(&rig->lone, &rig->backend);
     return rig;
 }
 
 static void rig_close(struct rig *rig)
 {
-    json_decref(rig->result);
-    lone_job_end(&rig->lone);
     link_rig_close(rig->link);
     free(rig);
 }
 
 /* With seed 0 the disk is empty, as for a format. Otherwise most sectors are written behind their headers. */
-static bool write_tracks(struct rig *rig, uint64_t seed, track_set tracks)
+static bool write_tracks(struct rig *rig, uint64_t seed, uint64_t tracks)
 {
     struct d64 *d64 = sample_d64(35, seed);
     if (!seed)
         d64_format(d64, 35, (const uint8_t *)"EMPTY", 5, (const uint8_t *)"S1");
-    struct disk_session *session = lone_session_new(&rig->lone, DISK_MODE_FAST);
-    struct kernal *kernal = session->drive.kernal;
-    bool ok = disk_write_image(session, d64, tracks, false, rig->result, &error);
-    ok = disk_session_end(session, ok, rig->result, &error);
-    CHECK_EQUAL(json_array_size(json_object_get(rig->result, "bad_sectors")), 0);
-    kernal_free(kernal);
+    struct disk_session *session = drive_8_session(&rig->link->ports, rig->link->link, DISK_MODE_FAST);
+    bool ok = drive_8_end(
+        session, disk_write_image(session, d64, (struct bitset){{tracks}}, false, &rig->outcome, &error),
+        &error);
+    for (unsigned track = 1; ok && track <= 35; track++)
+        CHECK_EQUAL(rig->outcome.bad_sectors[track], 0);
     free(d64);
     return ok;
 }
@@ -124,7 +117,7 @@ SYSTEM_TEST(tracks_have_the_measures_of_a_1541s_own)
         struct rig *rig = rig_open(speeds[i], 0, sample_disk(1, "S1"));
         CHECK_OK(write_tracks(rig, i ? 0 : 2, used_tracks), error);
         for (unsigned track = 1; track <= DISK_STANDARD_TRACKS; track++)
-            if (track_set_has(used_tracks, track))
+            if (used_tracks & TRACK(track))
                 check_layout(drive_image(rig->drive), track, speeds[i]);
         check_dos_can_use(drive_image(rig->drive), speeds[i]);
         rig_close(rig);
@@ -214,7 +207,7 @@ SYSTEM_TEST(a_drive_that_wobbles_a_little_writes_at_the_first_try)
 {
     struct rig *rig = rig_open(302, 0.01, sample_disk(1, "S1"));
     CHECK_OK(write_tracks(rig, 2, TRACK(1) | 15 * TRACK(16)), error);
-    CHECK_EQUAL(json_integer_at(rig->result, "rewritten_tracks"), 0);
+    CHECK_EQUAL(rig->outcome.rewritten_tracks, 0);
     check_dos_can_use(drive_image(rig->drive), DISK_RPM);
     rig_close(rig);
 }
