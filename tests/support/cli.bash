@@ -18,14 +18,20 @@ teardown() {
     stop_daemon
 }
 
+is_listed() {
+    grep -qP "^\Q$1\E\t\Q$2\E\t" "$SOURCE_DIR/tests/outside-files.tsv" || fail "tests/outside-files.tsv lacks $1 $2"
+}
+
 # need_corpus NAME, need_external NAME...: skip without the file, else copy it here.
 need_corpus() {
+    is_listed corpus "$1" || return
     [[ -f ${CBMBRIDGE_CORPUS:-}/$1 ]] || skip "CBMBRIDGE_CORPUS does not name a folder with $1"
     install -m 644 "$CBMBRIDGE_CORPUS/$1" .
 }
 
 need_external() {
     local name
+    for name; do is_listed external "$name" || return; done
     for name; do
         [[ -f ${CBMBRIDGE_EXTERNAL:-}/$name ]] || skip "CBMBRIDGE_EXTERNAL does not name a folder with $name"
         install -m 644 "$CBMBRIDGE_EXTERNAL/$name" .

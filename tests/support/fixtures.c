@@ -16,8 +16,20 @@ static const char *keep_path(const char *folder, const char *name)
     return paths.items[paths.count - 1];
 }
 
-static const char *data_path(const char *variable, const char *name)
+static void require_listed(const char *kind, const char *name)
 {
+    struct buffer table = read_file(CBMBRIDGE_SOURCE_DIR "/tests/outside-files.tsv");
+    char *row = mem_format("\n%s\t%s\t", kind, name);
+    bool is_listed = strstr(buffer_text(&table), row);
+    free(row);
+    buffer_free(&table);
+    if (!is_listed)
+        suite_fail(__FILE__, __LINE__, "tests/outside-files.tsv lacks %s %s", kind, name);
+}
+
+static const char *data_path(const char *variable, const char *kind, const char *name)
+{
+    require_listed(kind, name);
     const char *folder = getenv(variable);
     const char *path = folder ? keep_path(folder, name) : NULL;
     if (!path || access(path, R_OK))
@@ -27,12 +39,12 @@ static const char *data_path(const char *variable, const char *name)
 
 const char *corpus_path(const char *name)
 {
-    return data_path("CBMBRIDGE_CORPUS", name);
+    return data_path("CBMBRIDGE_CORPUS", "corpus", name);
 }
 
 const char *external_path(const char *name)
 {
-    return data_path("CBMBRIDGE_EXTERNAL", name);
+    return data_path("CBMBRIDGE_EXTERNAL", "external", name);
 }
 
 static int remove_entry(const char *path, const struct stat *facts, int kind, struct FTW *place)

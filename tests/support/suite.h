@@ -38,7 +38,8 @@
 /* Ends the case as skipped. */
 _Noreturn void suite_skip(const char *reason);
 
-/* The path of a file in CBMBRIDGE_CORPUS or CBMBRIDGE_EXTERNAL. Without the file, the case is skipped. */
+/* The path of a file in CBMBRIDGE_CORPUS or CBMBRIDGE_EXTERNAL. Without the file, the case is skipped.
+ * Without its row in tests/outside-files.tsv, the case fails. */
 const char *corpus_path(const char *name);
 const char *external_path(const char *name);
 
