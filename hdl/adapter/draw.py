@@ -4,6 +4,7 @@
 usage: draw.py [NETLIST] >schematic.svg
 """
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 sys.dont_write_bytecode = True
@@ -14,28 +15,28 @@ DRIVER_PINS = [(1, 2), (3, 4), (5, 6), (9, 8), (11, 10), (13, 12)]
 RECEIVER_PINS = [(1, 6), (3, 4)]
 
 
-def section(sheet, y, title, remark):
+def section(sheet: Sheet, y: int, title: str, remark: str) -> None:
     sheet.path(20, y, f"h{WIDTH - 40}", "rule")
     sheet.text(20, y + 26, title, style="title")
     sheet.text(WIDTH - 20, y + 24, remark, "end")
 
 
-def pull_up(sheet, reference, x, y):
+def pull_up(sheet: Sheet, reference: str, x: int, y: int) -> None:
     sheet.two_pins(reference, x, y - 50)
     sheet.label(x, y - 50, "up")
 
 
-def to_ground(sheet, reference, x, y, reverse=False):
+def to_ground(sheet: Sheet, reference: str, x: int, y: int, reverse: bool = False) -> None:
     sheet.two_pins(reference, x, y, reverse=reverse)
     sheet.label(x, y + 50, "down")
 
 
-def capacitor(sheet, reference, x, y):
+def capacitor(sheet: Sheet, reference: str, x: int, y: int) -> None:
     to_ground(sheet, reference, x, y)
     sheet.label(x, y, "up")
 
 
-def supplies(sheet, x, y, chips):
+def supplies(sheet: Sheet, x: int, y: int, chips: list[tuple[str, Sequence[int], Sequence[int]]]) -> None:
     """Each chip's power pins and spare gates, and its capacitor."""
     for chip, left, right in chips:
         sheet.box(chip, x, y, left, right)
@@ -43,13 +44,13 @@ def supplies(sheet, x, y, chips):
         x += 245
 
 
-def in_series(sheet, reference, x, y):
+def in_series(sheet: Sheet, reference: str, x: int, y: int) -> None:
     sheet.two_pins(reference, x, y, across=True)
     sheet.label(x, y, "left")
     sheet.label(x + 50, y, "right")
 
 
-def receiver(sheet, x, y, chip, gate, resistor):
+def receiver(sheet: Sheet, x: int, y: int, chip: str, gate: int, resistor: str) -> None:
     sheet.gate(chip, *RECEIVER_PINS[gate], x + 80, y, -1)
     sheet.label(x, y, "left")
     sheet.wire((x + 80, y), (x + 110, y), (x + 150, y))
@@ -57,7 +58,7 @@ def receiver(sheet, x, y, chip, gate, resistor):
     sheet.label(x + 150, y, "right")
 
 
-def shifter(sheet, x, y, transistor, low_side):
+def shifter(sheet: Sheet, x: int, y: int, transistor: str, low_side: str) -> None:
     """Ends at x + 140, for the caller to go on from."""
     sheet.label(x, y, "left")
     sheet.wire((x, y), (x + 15, y), (x + 65, y))
@@ -67,14 +68,14 @@ def shifter(sheet, x, y, transistor, low_side):
     sheet.wire((x + 125, y), (x + 140, y))
 
 
-def sender(sheet, x, y, transistor, low_side, high_side):
+def sender(sheet: Sheet, x: int, y: int, transistor: str, low_side: str, high_side: str) -> None:
     shifter(sheet, x, y, transistor, low_side)
     pull_up(sheet, high_side, x + 140, y)
     sheet.wire((x + 140, y), (x + 180, y))
     sheet.label(x + 180, y, "right")
 
 
-def bus_line(sheet, x, y, index):
+def bus_line(sheet: Sheet, x: int, y: int, index: int) -> None:
     sheet.label(x, y, "left")
     sheet.wire((x, y), (x + 15, y), (x + 70, y), (x + 70, y + 45))
     pull_up(sheet, f"R{101 + index}", x + 15, y)
@@ -88,7 +89,7 @@ def bus_line(sheet, x, y, index):
     sheet.label(x + 220, y, "right")
 
 
-def board(sheet, y):
+def board(sheet: Sheet, y: int) -> None:
     section(sheet, y, "The iCEBreaker", "cbmbridge adapter. Equal names are joined; × goes nowhere.")
     sheet.box("J1", 160, y + 75, range(1, 7), range(7, 13))
     sheet.box("J2", 540, y + 75, range(1, 7), range(7, 13))
@@ -97,7 +98,7 @@ def board(sheet, y):
     capacitor(sheet, "C2", 1130, y + 85)
 
 
-def serial_bus(sheet, y):
+def serial_bus(sheet: Sheet, y: int) -> None:
     section(sheet, y, "Serial bus", "Open-drain drivers, two for each line, and Schmitt-trigger receivers. Nothing inverts.")
     for index in range(5):
         bus_line(sheet, 110 + 410 * (index % 3), y + 125 + 200 * (index // 3), index)
@@ -108,7 +109,7 @@ def serial_bus(sheet, y):
                                   ("U104", [5, 2], []), ("U105", [5, 2, 3], [4])])
 
 
-def motor_supply(sheet, x, y):
+def motor_supply(sheet: Sheet, x: int, y: int) -> None:
     sheet.box("J202", x, y - 15, [], [1, 2])
     sheet.label(x + 190, y, "left")
     sheet.two_pins("F202", x + 190, y, across=True)
@@ -137,7 +138,7 @@ def motor_supply(sheet, x, y):
     sheet.label(x + 1030, y, "right")
 
 
-def cassette_port(sheet, y):
+def cassette_port(sheet: Sheet, y: int) -> None:
     section(sheet, y, "Cassette port", "The motor has its own supply. It is off unless the FPGA is powered and holds its pin low.")
     receiver(sheet, 150, y + 125, "U201", 0, "R201")
     receiver(sheet, 540, y + 125, "U201", 1, "R202")
@@ -148,7 +149,7 @@ def cassette_port(sheet, y):
     sheet.box("J201", 1150, y + 320, range(1, 7), names=["1 A", "2 B", "3 C", "4 D", "5 E", "6 F"])
 
 
-def user_port(sheet, y):
+def user_port(sheet: Sheet, y: int) -> None:
     section(sheet, y, "User port", "We are the computer. TXD and RXD work without J3. There is no 9 V AC.")
     for index in range(3):
         sender(sheet, 110 + 410 * index, y + 125, f"Q{301 + index}", f"R{301 + index}", f"R{311 + index}")
@@ -161,7 +162,7 @@ def user_port(sheet, y):
     supplies(sheet, 70, y + 480, [("U301", [5, 2], []), ("U302", [5, 2], []), ("U303", [5, 2, 3], [4])])
 
 
-def main():
+def main() -> None:
     netlist = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).with_name("adapter.cir")
     sheet = Sheet(read_netlist(netlist.read_text()))
     board(sheet, 10)

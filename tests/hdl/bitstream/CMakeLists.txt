@@ -10,7 +10,7 @@ if(CBMBRIDGE_BITSTREAM)
     OUTPUT ${CMAKE_CURRENT_BINARY_DIR}/netlist.a
     COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/unpack.sh ${PROJECT_BINARY_DIR}/cbmbridge.bin ${pins}
             ${PROJECT_BINARY_DIR}/hdl netlist.a
-    DEPENDS unpack.sh shipped_board.v netlist_model.cc bitstream ${PROJECT_BINARY_DIR}/cbmbridge.bin ${pins}
+    DEPENDS unpack.sh shipped_board.v netlist_model.cpp bitstream ${PROJECT_BINARY_DIR}/cbmbridge.bin ${pins}
     VERBATIM)
   target_sources(hdl_bitstream_shipped_test PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/netlist.a)
 

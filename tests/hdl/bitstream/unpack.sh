@@ -20,6 +20,6 @@ verilator --cc --build --Mdir netlist --prefix Vshipped --top-module shipped_boa
     --x-assign fast --x-initial fast -CFLAGS -fPIC -MAKEFLAGS 'OPT_FAST=-O1 OPT_SLOW=-O0' \
     "$here/shipped_board.v" shipped.v -v "$cells" >verilator.log 2>&1 || { cat verilator.log && false; }
 "${CXX:-c++}" -c -O1 -fPIC -I"$here/../../.." -Inetlist -isystem "$(verilator --getenv VERILATOR_ROOT)/include" \
-    -o netlist/model.o "$here/netlist_model.cc"
+    -o netlist/model.o "$here/netlist_model.cpp"
 cp netlist/Vshipped__ALL.a "$archive"
 ar rs "$archive" netlist/model.o
