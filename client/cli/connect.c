@@ -12,7 +12,7 @@ static struct cbmbridge_task *volatile interruptible;
 static void interrupt(int number)
 {
     (void)number;
-    cbmbridge_task_cancel(interruptible);
+    task_interrupt(interruptible);
 }
 
 static void handle_signals(void (*handler)(int))

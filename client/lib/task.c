@@ -61,6 +61,7 @@ enum cbmbridge_code task_finish(struct cbmbridge_task *task, bool ok)
     if (ok)
         task->error = (struct error){0};
     task->is_done = true;
+    task->bridge = NULL;
     task->files.count = 0;
     return (enum cbmbridge_code)task->error.kind;
 }
@@ -156,12 +157,19 @@ bool task_confirm(struct cbmbridge_task *task, const char *question, struct erro
             FAIL(error, ERROR_INPUT, "nothing was changed. Answer y, or give --force, to go ahead."));
 }
 
-void cbmbridge_task_cancel(struct cbmbridge_task *task)
+void task_interrupt(struct cbmbridge_task *task)
 {
     struct cbmbridge *bridge = task->bridge;
     task->cancelled = true;
     if (bridge)
         cbmbridge_cancel(bridge);
+}
+
+void cbmbridge_task_cancel(struct cbmbridge_task *task)
+{
+    task->cancelled = true;
+    if (!atomic_exchange(&task->has_cancelled_call, true))
+        task_interrupt(task);
 }
 
 bool task_carry_on(const struct cbmbridge_task *task, struct error *error)

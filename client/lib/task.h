@@ -32,6 +32,7 @@ struct cbmbridge_task {
     struct cbmbridge *_Atomic bridge;
     bool owns_bridge, has_begun, is_timed;
     atomic_bool cancelled;
+    atomic_bool has_cancelled_call;   /* the one in progress */
     const struct task_stream *stream; /* of the call in progress */
     bool ends_job;                    /* that call's */
     struct recorder recorder;
@@ -52,6 +53,10 @@ void task_display(struct cbmbridge_task *task, const char *lines);
 
 /* True under --force, or if the user says yes. Otherwise the error names --force. */
 bool task_confirm(struct cbmbridge_task *task, const char *question, struct error *error);
+
+/* cbmbridge_task_cancel, but a second one ends the job's tidying up too, and a third gives up on the daemon.
+ */
+void task_interrupt(struct cbmbridge_task *task);
 
 /* Fails after a cancel. Work that makes many calls asks between them. */
 bool task_carry_on(const struct cbmbridge_task *task, struct error *error);

@@ -4,7 +4,7 @@
 #include "client/lib/rpc.h"
 #include "client/lib/task.h"
 
-/* The first cancel ends the job, and the second its tidying up. A third gives up on the daemon. */
+/* See task_interrupt. */
 enum {
     CANCEL_LIMIT = 2
 };
@@ -36,6 +36,7 @@ static json_t *call(struct cbmbridge_task *task, const char *method, json_t *par
         .cancel_limit = CANCEL_LIMIT,
     };
     task->stream = stream;
+    task->has_cancelled_call = false;
     json_t *result = rpc_call(task->bridge, method, params, &handling, error);
     if (task->ends_job)
         rpc_forget_cancel(task->bridge);

@@ -44,6 +44,7 @@ struct cbmbridge_disk_read_options {
  * Reads a disk into a D64, or into a G64 if `path` ends in .g64. "-" is standard output. The report is also
  * written as the image's manifest. Until the image is whole, the tracks are kept in PATH.part, for `resume`.
  * Only CBMBRIDGE_FORCE replaces an image that exists, or drops the tracks of an interrupted read.
+ * `progress` counts tracks, and `display` gets a map of the sectors.
  *
  * The verdict is CBMBRIDGE_FLAWED if a sector is bad, or if a second side or tracks in use were left behind.
  */

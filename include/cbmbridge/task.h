@@ -65,8 +65,10 @@ cbmbridge_task_new(struct cbmbridge *bridge, const struct cbmbridge_callbacks *c
 /* Takes NULL too. */
 CBMBRIDGE_API void cbmbridge_task_free(struct cbmbridge_task *task);
 
-/* Ends the operation's work on a drive or a deck in good order. Safe in a signal handler and from another
- * thread. */
+/*
+ * Ends the operation's work on a drive or a deck in good order. To call it again does no harm. Safe in a
+ * signal handler and from another thread.
+ */
 CBMBRIDGE_API void cbmbridge_task_cancel(struct cbmbridge_task *task);
 
 /* Later versions may add verdicts; trust the result fully only with CBMBRIDGE_GOOD. */

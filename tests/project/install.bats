@@ -47,6 +47,24 @@ END
     [[ $(LD_LIBRARY_PATH=$library ./by_pkg_config) == '664 blocks free' && $(user/by_cmake) == '664 blocks free' ]]
 }
 
+@test "the_example_images_a_disk_through_the_installed_library" {
+    cmake --install "$BUILD_DIR" --prefix "$PWD/prefix"
+    local flags library
+    library=$(dirname "$(find "$PWD/prefix" -name libcbmbridge.so)")
+    read -r -a flags < <(PKG_CONFIG_PATH=$library/pkgconfig pkg-config --cflags --libs cbmbridge)
+    cc -std=c99 -Wall -Wextra -Werror "$(find prefix -name image_disk.c)" "${flags[@]}" -o image_disk
+
+    seeded_bytes 30000 1 >game.prg
+    cc1541 -q -m -f game -w game.prg disk.d64
+    start_daemon --sim --drive 8=disk.d64
+    LD_LIBRARY_PATH=$library run -0 ./image_disk copy.d64
+    output_has 'copy.d64: tracks 1-35, 683 sectors, 0 bad'
+    cmp copy.d64 disk.d64
+    [[ $(jq .complete copy.d64.json) == true ]]
+    LD_LIBRARY_PATH=$library run -1 ./image_disk copy.d64
+    output_has 'exists'
+}
+
 @test "the_deb_has_its_parts_and_needs_only_libraries" {
     [[ -f $BUILD_DIR/cbmbridge.bin ]] || skip "this build has no bitstream"
     cpack --config "$BUILD_DIR/CPackConfig.cmake" -B "$PWD"

@@ -59,6 +59,18 @@ static bool check_same_disk(struct reader *reader, struct error *error)
                 reader->device, reader->part.path, track);
 }
 
+static void show(struct cbmbridge_task *task, const struct disk_reading *disk, const char *what)
+{
+    unsigned done = 0;
+    for (unsigned track = disk->range.first; track <= disk->range.last; track++)
+        done += disk->has[disk_half_track(track)];
+    task_progress(task, what, done, disk->range.last - disk->range.first + 1);
+    struct buffer map = {0};
+    disk_summary_map(disk, &map);
+    task_display(task, buffer_text(&map));
+    buffer_free(&map);
+}
+
 /* The kept tracks come first, and nothing joins them until they have all agreed. */
 static bool notified(void *context, const char *method, const json_t *params, struct error *error)
 {
@@ -71,10 +83,7 @@ static bool notified(void *context, const char *method, const json_t *params, st
     struct disk_reading *disk = is_compared ? reader->resume.again : reader->disk;
     if (!disk_reading_add(disk, params))
         return FAIL(error, ERROR_ADAPTER, "the daemon sent a track that cannot be read");
-    struct buffer map = {0};
-    disk_summary_map(disk, &map);
-    task_display(reader->task, buffer_text(&map));
-    buffer_free(&map);
+    show(reader->task, disk, is_compared ? "comparing" : "reading");
     return is_compared || part_file_add(&reader->part, params, error);
 }
 
