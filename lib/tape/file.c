@@ -4,6 +4,8 @@
 #include <string.h>
 #include <zlib.h>
 
+#include "lib/base/endian.h"
+#include "lib/base/petscii.h"
 #include "lib/port/clock.h"
 
 enum {
@@ -196,6 +198,24 @@ void tape_file_line(struct buffer *out, const json_t *description)
     buffer_printf(out, " %6lld  %s  %s", (long long)json_integer_at(description, "size"),
                   json_string_at(description, "crc32"), json_string_at(description, "verdict"));
     print_flaws(out, description);
+}
+
+void tape_file_host_bytes(struct buffer *out, const struct tape_file *file)
+{
+    if (file->kind == TAPE_PROGRAM)
+        le_put(buffer_extend(out, sizeof file->address), sizeof file->address, file->address);
+    buffer_append(out, buffer_text(&file->bytes), file->bytes.size);
+}
+
+void tape_file_host_name(struct buffer *out, const struct tape_file *file)
+{
+    if (file->name_size)
+        petscii_to_file_name(out, file->name, file->name_size);
+    else if (file->kind == TAPE_PROGRAM)
+        buffer_printf(out, "%s-%04x", file->loader, file->address);
+    else
+        buffer_printf(out, "%s", file->kind == TAPE_DATA ? "unnamed" : "headerless");
+    buffer_printf(out, ".%s", file->kind == TAPE_PROGRAM ? "prg" : file->kind == TAPE_DATA ? "seq" : "bin");
 }
 
 void tape_file_free(struct tape_file *file)

@@ -88,5 +88,9 @@ json_t *tape_seconds_json(uint64_t time_ns);
 /* Appends a time as minutes, seconds and tenths. */
 void tape_print_time(struct buffer *out, double seconds);
 
+/* Append a file as it is saved in a folder: a program with its load address first; a name with its ending. */
+void tape_file_host_bytes(struct buffer *out, const struct tape_file *file);
+void tape_file_host_name(struct buffer *out, const struct tape_file *file);
+
 void tape_file_free(struct tape_file *file);
 void tape_files_free(struct tape_files *files);

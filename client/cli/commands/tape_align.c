@@ -1,8 +1,9 @@
 #include <unistd.h>
 
-#include "client/cli/deck/display.h"
-#include "client/cli/deck/listen.h"
+#include "client/cli/cli.h"
 #include "client/cli/terminal.h"
+#include "client/lib/tape/listen.h"
+#include "lib/tape/deck/display.h"
 #include "lib/tape/deck/read_line.h"
 
 /* Short enough to follow a screwdriver, and long enough for a thousand pulses. */
@@ -33,19 +34,19 @@ static json_t *reading_to_json(const struct meter_reading *reading, uint64_t tim
 /* A terminal gets a picture that stays in place, and anything else a line for each reading. */
 static void show(struct session *session, const struct meter_reading *reading, uint64_t time_ns)
 {
-    const struct cli *cli = session->deck.cli;
+    struct cbmbridge_task *task = session->deck.task;
     struct buffer line = {0}, picture = {0};
     deck_display_time(&line, time_ns);
     buffer_printf(&line, "  ");
     deck_display_reading(&line, reading);
     if (!isatty(STDOUT_FILENO) || !isatty(STDERR_FILENO))
-        task_print(cli->task, "%s\n", buffer_text(&line));
+        task_print(task, "%s\n", buffer_text(&line));
 
     deck_display_histogram(&picture, reading);
     buffer_printf(&picture, "%s\nTurn the head's screw for the least spread", buffer_text(&line));
     if (session->best_spread >= 0)
         buffer_printf(&picture, "; the best so far is %.1f%%", 100 * session->best_spread);
-    task_display(cli->task, buffer_text(&picture));
+    task_display(task, buffer_text(&picture));
     buffer_free(&line);
     buffer_free(&picture);
 }
@@ -92,7 +93,7 @@ static bool run(const struct cli *cli, struct error *error)
     if (!options_real(&cli->options, "seconds", 0, LONGEST_SECONDS, &seconds, error))
         return false;
     struct session session = {
-        .deck = {.cli = cli, .take = take, .advance = advance},
+        .deck = {.task = cli->task, .take = take, .advance = advance},
         .limit_ns = (uint64_t)(seconds * NS_PER_S),
         .readings = json_array(),
         .best_spread = -1,

@@ -1,12 +1,14 @@
-#include "client/cli/tape_files/surveying.h"
+#include "client/cli/tape_options.h"
 
 static bool run(const struct cli *cli, struct error *error)
 {
-    struct surveying surveying;
-    bool ok = surveying_start(&surveying, cli, cli->operand_count, SURVEYING_FILES, error);
-    if (ok)
-        surveying_print(&surveying);
-    surveying_end(&surveying);
+    (void)error;
+    const char **paths = tape_operand_list(cli, cli->operand_count), **loaders = tape_loader_list(cli);
+    struct cbmbridge_tape_list_options given = {
+        .size = sizeof given, .loaders = loaders, .html = options_value(&cli->options, "html")};
+    bool ok = !cbmbridge_tape_list(cli->task, paths, &given);
+    free(paths);
+    free(loaders);
     return ok;
 }
 
@@ -25,6 +27,6 @@ const struct command tape_list_command = {
     .examples = "cbmbridge tape list game.tap\n"
                 "cbmbridge tape list side-a.wav --html side-a.html\n"
                 "cbmbridge tape list first.tap second.tap third.flac",
-    .options = (const struct option_spec[]){SURVEYING_OPTIONS, {0}},
+    .options = (const struct option_spec[]){TAPE_INPUT_OPTIONS, {0}},
     .run = run,
 };

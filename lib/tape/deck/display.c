@@ -1,4 +1,4 @@
-#include "client/cli/deck/display.h"
+#include "lib/tape/deck/display.h"
 
 enum {
     COLUMNS = 64,

@@ -1,12 +1,12 @@
 /* Plays the deck through the daemon, and hands over its edges as they come. */
 #pragma once
 
-#include "client/cli/cli.h"
+#include "client/lib/task.h"
 #include "lib/port/edge_port.h"
 #include "lib/tape/signal.h"
 
 struct deck_listener {
-    const struct cli *cli;
+    struct cbmbridge_task *task;
 
     /* PLAY is down, and `clock` and `sample_ps` are set. May be NULL. */
     void (*start)(struct deck_listener *listener);
@@ -19,8 +19,9 @@ struct deck_listener {
     uint32_t sample_ps;
     bool started;
     bool enough;      /* `advance` said so */
-    bool interrupted; /* by Ctrl-C */
+    bool interrupted; /* by a cancel */
 };
 
-/* Returns when the motor is off again: after STOP, Ctrl-C or `advance`'s word. None of them is a failure. */
+/* Returns when the motor is off again: after STOP, a cancel or `advance`'s word. None of them is a failure.
+ */
 bool deck_listen(struct deck_listener *listener, struct error *error);

@@ -1,4 +1,4 @@
-#include "client/cli/deck/listen.h"
+#include "client/lib/tape/listen.h"
 
 #include <string.h>
 
@@ -31,7 +31,7 @@ static bool notified(void *context, const char *method, const json_t *params, st
     struct deck_listener *listener = context;
 
     /* The bench has run ahead by however much the socket holds. Leaving that out makes runs repeat. */
-    if (listener->enough && json_flag_at(listener->cli->task->report, "simulated"))
+    if (listener->enough && json_flag_at(listener->task->report, "simulated"))
         return true;
     if (!strcmp(method, "tape.started"))
         start(listener, params);
@@ -40,7 +40,7 @@ static bool notified(void *context, const char *method, const json_t *params, st
     if (!strcmp(method, "tape.time") &&
         !listener->advance(listener, (uint64_t)json_integer_at(params, "time_ns"))) {
         listener->enough = true;
-        task_end_job(listener->cli->task);
+        task_end_job(listener->task);
     }
     return true;
 }
@@ -48,8 +48,8 @@ static bool notified(void *context, const char *method, const json_t *params, st
 bool deck_listen(struct deck_listener *listener, struct error *error)
 {
     struct task_stream stream = {.notified = notified, .context = listener};
-    json_t *result = task_call(listener->cli->task, "tape.read", NULL, &stream, error);
-    task_display(listener->cli->task, NULL);
+    json_t *result = task_call(listener->task, "tape.read", NULL, &stream, error);
+    task_display(listener->task, NULL);
     listener->interrupted = json_flag_at(result, "cancelled") && !listener->enough;
     json_decref(result);
     return result != NULL;

@@ -1,0 +1,17 @@
+/* What the command lines of `tape list`, `tape extract` and `tape convert` share. */
+#pragma once
+
+#include <cbmbridge/tape.h>
+
+#include "client/cli/cli.h"
+
+/* clang-format off */
+#define TAPE_INPUT_OPTIONS \
+    {"loaders", "FILE", "also look for the turbo loaders that this file describes; may be repeated", 0}, \
+    {"html", "FILE", "write a page that shows pulse width against time, with the blocks on it", 0}
+/* clang-format on */
+
+/* The first so many operands, and the values of --loaders. Both lists end with NULL; the caller frees them.
+ */
+const char **tape_operand_list(const struct cli *cli, size_t count);
+const char **tape_loader_list(const struct cli *cli);
