@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "lib/tape/peaks.h"
 #include "lib/tape/tone.h"
 
 enum {
@@ -49,17 +50,6 @@ static void smooth(struct histogram *histogram)
     }
 }
 
-/* A peak counts if the density falls to half on both sides before anything higher comes. */
-static bool is_peak(const struct histogram *histogram, int bin)
-{
-    const double *density = histogram->density;
-    for (int side = -1; side <= 1; side += 2)
-        for (int at = bin + side; at >= 0 && at < BIN_COUNT && density[at] > density[bin] / 2; at += side)
-            if (density[at] > density[bin] || (side < 0 && density[at] == density[bin]))
-                return false;
-    return density[bin] > 0;
-}
-
 static struct tape_cluster gather(const struct histogram *histogram, int low, int high, size_t pulse_count)
 {
     double count = 0, sum = 0, squares = 0;
@@ -75,11 +65,10 @@ static struct tape_cluster gather(const struct histogram *histogram, int low, in
 
 static void find_clusters(struct histogram *histogram, struct tape_stretch *stretch)
 {
-    int peaks[BIN_COUNT], count = 0;
+    int peaks[BIN_COUNT];
     smooth(histogram);
-    for (int bin = 0; bin < BIN_COUNT; bin++)
-        if (is_peak(histogram, bin))
-            peaks[count++] = bin;
+    int count =
+        (int)peaks_find(histogram->density, BIN_COUNT, (struct peak_rule){.valley = 0.5}, peaks, BIN_COUNT);
 
     stretch->stray_share = 1;
     for (int i = 0; i < count && stretch->cluster_count < TAPE_MAX_CLUSTERS; i++) {

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "lib/tape/peaks.h"
 #include "lib/tape/rom/encode.h"
 
 /* All relative to a pulse's width. The ROM's medium and long pulses are 32% apart. */
@@ -38,14 +39,9 @@ static size_t first_half_of_a_pulse(const uint32_t *half_waves_ns, size_t count)
     return unlikeness[1] < unlikeness[0];
 }
 
-static int reach(int bin, double share)
-{
-    return (int)ceil(bin * share);
-}
-
 static double smoothed(const struct meter_reading *reading, int bin)
 {
-    int width = reach(bin, SMOOTHING);
+    int width = (int)ceil(bin * SMOOTHING);
     double sum = 0;
     for (int i = MAX(bin - width, 0); i <= MIN(bin + width, METER_BINS - 1); i++)
         sum += (double)reading->bins[i] * (1 - abs(i - bin) / (width + 1.0));
@@ -57,14 +53,14 @@ static void find_peaks(struct meter_reading *reading)
     double heights[METER_BINS];
     for (int bin = 0; bin < METER_BINS; bin++)
         heights[bin] = smoothed(reading, bin);
-    for (int bin = 0; bin < METER_BINS && reading->peak_count < METER_MAX_PEAKS; bin++) {
-        int width = reach(bin, PEAK_DISTANCE);
-        bool is_peak = heights[bin] >= LEAST_PEAK_SHARE * (double)reading->pulses;
-        for (int i = MAX(bin - width, 0); is_peak && i <= MIN(bin + width, METER_BINS - 1); i++)
-            is_peak = i < bin ? heights[i] < heights[bin] : heights[i] <= heights[bin];
-        if (is_peak)
-            reading->peaks[reading->peak_count++].cycles = (bin + 0.5) * METER_BIN_CYCLES;
-    }
+
+    /* A head that is out of line leaves no valleys, so peaks are told apart by their distance alone. */
+    struct peak_rule rule = {.least_height = LEAST_PEAK_SHARE * (double)reading->pulses,
+                             .distance = PEAK_DISTANCE};
+    int bins[METER_MAX_PEAKS];
+    reading->peak_count = peaks_find(heights, METER_BINS, rule, bins, METER_MAX_PEAKS);
+    for (size_t i = 0; i < reading->peak_count; i++)
+        reading->peaks[i].cycles = (bins[i] + 0.5) * METER_BIN_CYCLES;
 }
 
 static size_t nearest_peak(const struct meter_reading *reading, double cycles)
