@@ -36,7 +36,8 @@ const struct command tape_convert_command = {
     .details =
         "OUT ends in .tap, .wav, .flac, .t64, .prg or .seq. The pulses are kept as they are, unless --clean\n"
         "is given or there are several inputs, which are passes of one tape. A T64, PRG or SEQ is recorded\n"
-        "in the ROM format. No input is ever changed.",
+        "in the ROM format. No input is ever changed. The exit status is 1 if a file is damaged, or is left\n"
+        "out because OUT cannot hold it.",
     .examples = "cbmbridge tape convert side-a.wav side-a.tap\n"
                 "cbmbridge tape convert hello.prg hello.wav\n"
                 "cbmbridge tape convert --clean first.tap second.tap third.wav restored.tap",

@@ -61,6 +61,7 @@ static void tell_left_out(const struct conversion *conversion, size_t index, con
     task_note(conversion->inputs.task, "file %zu was left out: %s. `tape extract` saves it.", index + 1,
               reason);
     call_incomplete(conversion);
+    conversion->inputs.task->flawed = true;
 }
 
 static bool write_signal(struct conversion *conversion, struct error *error)
@@ -94,15 +95,19 @@ static bool write_signal(struct conversion *conversion, struct error *error)
 static bool encode_t64(const struct conversion *conversion, struct buffer *bytes, struct error *error)
 {
     const struct tape_files *files = &conversion->inputs.contents.findings.files;
-    if (!t64_encode(bytes, files))
+    size_t room = t64_encode(bytes, files);
+    if (!room)
         return FAIL(error, ERROR_INPUT,
                     "the tape has no sound file to put in %s. `tape extract` saves what there is.",
                     conversion->path);
-    for (size_t i = 0; i < files->count; i++)
-        if (!t64_can_hold(&files->items[i]) && files->items[i].kind != TAPE_END_MARKER)
+    for (size_t i = 0; i < files->count; i++) {
+        if (t64_can_hold(&files->items[i]) && room)
+            room--;
+        else if (files->items[i].kind != TAPE_END_MARKER)
             tell_left_out(conversion, i,
                           files->items[i].verdict == TAPE_DAMAGED ? "a T64 cannot say that it is damaged"
                                                                   : "a T64 cannot hold it");
+    }
     return true;
 }
 

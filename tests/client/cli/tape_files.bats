@@ -84,6 +84,27 @@ sys.stdout.buffer.write(out + bytes(range(65, 65 + len(names))))' "$@"
     cmp out/notes.seq notes.seq
 }
 
+@test "a_conversion_that_leaves_a_file_out_gives_status_1" {
+    program game 300 1
+    printf 'LINE %s\r' {1..60} >notes.seq
+    cbmbridge tape convert notes.seq notes.tap
+    { cat game.tap && tail -c +21 notes.tap; } >both.tap
+    expect 0 tape convert both.tap both.t64
+    local only
+    for only in game.prg notes.seq; do
+        expect 1 tape convert both.tap "only-$only" --json
+        stderr_has 'was left out'
+        json_is '[.complete, .damaged]' '[false,false]'
+        cmp "only-$only" "$only"
+    done
+
+    # A block without its header has no address for a T64.
+    { cat game.tap && tail -c $((2 * COPY + 3000)) game.tap; } >headerless.tap
+    expect 0 tape list headerless.tap
+    expect 1 tape convert headerless.tap one.t64
+    stderr_has 'file 2 was left out: a T64 cannot hold it'
+}
+
 @test "a_c16_tape_is_written_in_half_waves" {
     program game 300 1
     expect 0 tape convert game.prg c16.tap --platform c16
