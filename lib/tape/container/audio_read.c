@@ -7,15 +7,17 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "lib/tape/container/audio_tail.h"
 #include "lib/tape/container/comparator.h"
-#include "lib/tape/container/wav_layout.h"
 #include "lib/tape/source.h"
 
 enum {
     SAMPLES_AT_ONCE = 16384,
     LOWEST_RATE_HZ = 4000,
     HIGHEST_RATE_HZ = 10000000,
-    LOG_SIZE = 4096
+    LOG_SIZE = 4096,
+    PADDING_SIZE = 128,       /* an ID3v1 tag, or a millisecond of sound */
+    UNDECODED_END_SIZE = 4096 /* the last frames of compressed audio, which may hold only padding */
 };
 
 struct recording {
@@ -97,13 +99,52 @@ static void recording_close(struct recording *recording)
     free(recording->layout.samples.items);
 }
 
+static int endian_of(const struct recording *recording)
+{
+    bool is_swapped = sf_command(recording->sound, SFC_RAW_DATA_NEEDS_ENDSWAP, NULL, 0);
+    return is_swapped == (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__) ? SF_ENDIAN_BIG : SF_ENDIAN_LITTLE;
+}
+
+static bool is_riff(const struct recording *recording)
+{
+    char signature[4] = "";
+    read_at(recording, 0, signature, sizeof signature);
+    return memcmp(signature, "RIFF", sizeof signature) == 0;
+}
+
+static bool is_compressed(const struct recording *recording)
+{
+    return (recording->info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_FLAC ||
+           (recording->info.format & SF_FORMAT_SUBMASK) > SF_FORMAT_ALAW;
+}
+
+/* For uncompressed samples in another container than RIFF. Where libsndfile seeks to shows where they lie. */
+static void find_layout(struct recording *recording)
+{
+    if (sf_seek(recording->sound, recording->info.frames, SEEK_SET) < 0)
+        return;
+    struct wav_layout *layout = &recording->layout;
+    enum audio_tail tail = audio_tail_at(&recording->file, recording->position, PADDING_SIZE);
+    sf_seek(recording->sound, 0, SEEK_SET);
+    layout->has_other_format = tail == AUDIO_TAIL_OTHER;
+    if (tail == AUDIO_TAIL_SAMPLES)
+        ARRAY_PUSH(&layout->samples, (struct wav_span){recording->position, recording->file.size});
+}
+
+/* For compressed samples, once the decoder has given all that it will. */
+static bool has_undecoded_audio(struct recording *recording)
+{
+    return !is_riff(recording) && is_compressed(recording) &&
+           audio_tail_at(&recording->file, recording->position, UNDECODED_END_SIZE) != AUDIO_TAIL_NONE;
+}
+
 /* Goes on with all the samples that the file has, unless their encoding cannot do without a header. */
 static void reopen_raw(struct recording *recording, SF_VIRTUAL_IO *io)
 {
     SF_INFO info = {.samplerate = recording->info.samplerate,
                     .channels = recording->info.channels,
                     .format =
-                        SF_FORMAT_RAW | SF_ENDIAN_LITTLE | (recording->info.format & SF_FORMAT_SUBMASK)};
+                        SF_FORMAT_RAW | endian_of(recording) | (recording->info.format & SF_FORMAT_SUBMASK)};
     if (!sf_format_check(&info))
         return;
     sf_close(recording->sound);
@@ -137,6 +178,8 @@ static bool recording_open(struct recording *recording, const struct tape_source
         recording->length = recording->layout.declared_end;
     recording->sound = sf_open_virtual(&io, SFM_READ, &recording->info, recording);
     recording->declared_frames = recording->info.frames;
+    if (recording->sound && !is_riff(recording) && !is_compressed(recording))
+        find_layout(recording);
     if (recording->sound && recording->layout.samples.count)
         reopen_raw(recording, &io);
     if (recording->sound)
@@ -175,16 +218,6 @@ static bool ended_early(const struct recording *recording, sf_count_t frames_rea
     return frames_read < recording->info.frames && recording->info.frames != SF_COUNT_MAX;
 }
 
-static bool audio_recognises(const uint8_t *head, size_t size)
-{
-    static const char *const signatures[] = {"RIFF", "RIFX", "RF64", "riff", "fLaC",           "FORM",
-                                             "OggS", ".snd", "caff", "ID3",  "Creative Voice", "\xff\xfb"};
-    for (size_t i = 0; i < COUNT_OF(signatures); i++)
-        if (size >= strlen(signatures[i]) && memcmp(head, signatures[i], strlen(signatures[i])) == 0)
-            return true;
-    return false;
-}
-
 /* libsndfile reads a short file without complaint, and says so only in its log: "data : 9 (should be 5)". */
 static bool is_truncated(SNDFILE *sound)
 {
@@ -194,14 +227,24 @@ static bool is_truncated(SNDFILE *sound)
     return line && memchr(line + 1, '(', strcspn(line + 1, "\n"));
 }
 
+static void note_unread_audio(struct tape_source *source, double seconds_read)
+{
+    source->is_cut_short = true;
+    tape_note(source->notes,
+              "%s: only its first %.1f s were read. More audio follows that its header does not describe; "
+              "save that as a file of its own.",
+              source->path, seconds_read);
+}
+
 static bool audio_open(struct tape_source *source, struct error *error)
 {
     struct recording recording;
     if (!recording_open(&recording, source, error))
         return false;
     source->is_cut_short = is_truncated(recording.sound);
-    bool is_partly_read =
-        recording.layout.has_other_format || (recording.layout.samples.count && !recording.is_raw);
+    bool is_partly_read = recording.layout.has_other_format ||
+                          (recording.layout.samples.count && !recording.is_raw) ||
+                          (recording.info.frames <= 0 && has_undecoded_audio(&recording));
     recording_close(&recording);
     if (recording.info.frames <= 0 && is_partly_read)
         return FAIL(error, ERROR_INPUT,
@@ -222,12 +265,7 @@ static bool audio_open(struct tape_source *source, struct error *error)
                   source->path, (double)recording.declared_frames / rate_hz,
                   (double)recording.info.frames / rate_hz);
     if (is_partly_read)
-        tape_note(
-            source->notes,
-            "%s: only its first %.1f s were read. More audio follows that its header does not describe; "
-            "save that as a file of its own.",
-            source->path, (double)recording.info.frames / rate_hz);
-    source->is_cut_short |= is_partly_read;
+        note_unread_audio(source, (double)recording.info.frames / rate_hz);
     source->has_half_waves = true;
     source->channel_count = (unsigned)recording.info.channels;
     source->filter_count = COMPARATOR_FILTER_COUNT;
@@ -254,10 +292,12 @@ static bool audio_play(struct tape_source *source, struct tape_read_mode mode, s
         source->is_cut_short = true;
         tape_note(source->notes, "%s is truncated or corrupt: only its first %.1f s could be read.",
                   source->path, (double)total / recording.info.samplerate);
+    } else if (has_undecoded_audio(&recording)) {
+        note_unread_audio(source, (double)total / recording.info.samplerate);
     }
     recording_close(&recording);
     return true;
 }
 
 const struct tape_container audio_container = {
-    .name = "audio", .recognises = audio_recognises, .open = audio_open, .play = audio_play};
+    .name = "audio", .recognises = audio_has_signature, .open = audio_open, .play = audio_play};

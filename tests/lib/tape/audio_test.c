@@ -5,6 +5,7 @@
 #include "lib/base/endian.h"
 #include "lib/base/output.h"
 #include "lib/tape/contents.h"
+#include "lib/tape/report/summary.h"
 #include "tests/lib/tape/mastering.h"
 #include "tests/lib/tape/recording.h"
 #include "tests/support/suite.h"
@@ -192,5 +193,126 @@ TEST(wavs_that_were_joined_are_read_as_far_as_their_format_is_the_same)
         buffer_append(&wav, more.bytes, more.size);
         check_wav(&wav, i ? 1 : 2, i ? "More audio follows" : "all were read");
         buffer_free(&more);
+    }
+}
+
+/* Returns how long the tape is, and whether the report calls it complete and a note has these words. */
+static int64_t check_audio(const struct buffer *audio, bool is_complete, const char *note)
+{
+    struct tape_contents contents;
+    struct error error;
+    CHECK_OK(output_write(scratch_path("odd"), audio->bytes, audio->size, true, &error), error);
+    contents_of(&contents, scratch_path("odd"));
+    json_t *summary = tape_summary_json(&contents);
+    CHECK_CONTAINS(contents.notes.count ? contents.notes.items[0] : "no note", note);
+    CHECK_EQUAL(json_flag_at(summary, "complete"), is_complete);
+    int64_t duration_ns = pulse_train_duration_ns(&contents.passes[0].train);
+    json_decref(summary);
+    tape_contents_free(&contents);
+    return duration_ns;
+}
+
+/* The header that a recorder would have left when it had written so many frames, before all the samples. */
+static struct buffer with_stale_header(const char *path, int format, sf_count_t frames)
+{
+    SNDFILE *sound = sf_open(scratch_path("short"), SFM_WRITE,
+                             &(SF_INFO){.samplerate = 22050, .channels = 1, .format = format});
+    for (sf_count_t i = 0; i < frames; i++)
+        sf_write_float(sound, &(float){0}, 1);
+    sf_close(sound);
+    struct buffer audio = read_file(path), stale = read_file(scratch_path("short"));
+    SF_INFO info = {0};
+    sf_close(sf_open(path, SFM_READ, &info));
+    size_t sample_size = (format & SF_FORMAT_SUBMASK) == SF_FORMAT_PCM_16 ? 2 : 4;
+    memcpy(audio.bytes, stale.bytes, audio.size - (size_t)info.frames * sample_size);
+    buffer_free(&stale);
+    return audio;
+}
+
+static const int other_containers[] = {
+    SF_FORMAT_RF64 | SF_FORMAT_PCM_16,
+    SF_FORMAT_W64 | SF_FORMAT_PCM_16,
+    SF_FORMAT_AIFF | SF_FORMAT_PCM_16,
+    SF_FORMAT_CAF | SF_FORMAT_PCM_16,
+    SF_FORMAT_AU | SF_FORMAT_FLOAT,
+    WAV_16 | SF_ENDIAN_BIG,
+    SF_FORMAT_AIFF | SF_FORMAT_PCM_16 | SF_ENDIAN_LITTLE,
+};
+
+TEST(other_containers_are_read_to_their_end_whatever_length_their_header_gives)
+{
+    for (size_t i = 0; i < COUNT_OF(other_containers); i++) {
+        const char *path =
+            turbo_recording("sound", (struct recording){22050, other_containers[i], 1, .level = 0.5});
+        struct buffer audio = read_file(path);
+        int64_t whole_ns = check_audio(&audio, true, "no note");
+        buffer_free(&audio);
+        for (sf_count_t frames = 0; frames <= 15000; frames += 15000) {
+            audio = with_stale_header(path, other_containers[i], frames);
+            CHECK_NEAR(check_audio(&audio, true, ""), whole_ns, NS_PER_MS);
+            buffer_free(&audio);
+        }
+    }
+}
+
+TEST(a_second_recording_after_the_first_is_never_dropped_in_silence)
+{
+    static const int formats[] = {SF_FORMAT_RF64 | SF_FORMAT_PCM_16, SF_FORMAT_AIFF | SF_FORMAT_PCM_16,
+                                  SF_FORMAT_CAF | SF_FORMAT_PCM_16,  SF_FORMAT_AU | SF_FORMAT_PCM_16,
+                                  SF_FORMAT_FLAC | SF_FORMAT_PCM_16, SF_FORMAT_CAF | SF_FORMAT_ALAC_16};
+    for (size_t i = 0; i < COUNT_OF(formats); i++) {
+        const char *path = turbo_recording("sound", (struct recording){22050, formats[i], 1, .level = 0.5});
+        struct buffer audio = read_file(path), more = read_file(path);
+        check_audio(&audio, true, "no note");
+        buffer_append(&audio, more.bytes, more.size);
+        struct tape_source source;
+        struct error error;
+        if (tape_source_open_bytes(&source, "joined", audio.bytes, audio.size, NULL, &error))
+            check_audio(&audio, false, "More audio follows");
+        else /* libsndfile refuses an AIFF with a second header */
+            CHECK_CONTAINS(error.text, "Error in AIFF file");
+        tape_source_close(&source);
+        buffer_free(&audio);
+        buffer_free(&more);
+    }
+}
+
+TEST(a_flac_with_a_stale_length_is_not_complete)
+{
+    enum {
+        AT_FRAME_COUNT = 22
+    }; /* its low 32 bits, big-endian */
+    struct master master = short_tape();
+    recording_write(scratch_path("sound"),
+                    &(struct recording){22050, SF_FORMAT_FLAC | SF_FORMAT_PCM_16, 1, .level = 0.5},
+                    &master.signal, 2);
+    struct buffer audio = read_file(scratch_path("sound"));
+    uint32_t half = __builtin_bswap32(le_get32(audio.bytes + AT_FRAME_COUNT)) / 2;
+    le_put(audio.bytes + AT_FRAME_COUNT, 4, __builtin_bswap32(half));
+    check_audio(&audio, false, "More audio follows");
+    buffer_free(&audio);
+    master_free(&master);
+}
+
+TEST(tags_after_the_samples_of_other_containers_are_not_taken_for_audio)
+{
+    static const struct {
+        int format;
+        char header[25];
+        size_t header_size;
+    } tags[] = {
+        {SF_FORMAT_RF64, "LIST\0\x20\0\0", 8},
+        {SF_FORMAT_AIFF, "ID3 \0\0\x20\0", 8},
+        {SF_FORMAT_CAF, "info\0\0\0\0\0\0\x20\0", 12},
+        {SF_FORMAT_AU, "ID3\3\0\0\0\0\x40\0", 10},
+    };
+    for (size_t i = 0; i < COUNT_OF(tags); i++) {
+        struct recording recording = {22050, tags[i].format | SF_FORMAT_PCM_16, 1, .level = 0.5};
+        struct buffer audio = read_file(turbo_recording("sound", recording));
+        int64_t whole_ns = check_audio(&audio, true, "no note");
+        buffer_append(&audio, tags[i].header, tags[i].header_size);
+        buffer_extend(&audio, 0x2000);
+        CHECK_EQUAL(check_audio(&audio, true, "no note"), whole_ns);
+        buffer_free(&audio);
     }
 }
