@@ -6,6 +6,7 @@
 #include "client/cli/disk_options.h"
 #include "client/cli/files/host_file.h"
 #include "client/lib/disk/request.h"
+#include "lib/base/folder.h"
 #include "lib/base/output.h"
 #include "lib/base/petscii.h"
 #include "lib/base/text.h"
@@ -15,7 +16,8 @@ struct getting {
     const char *target;
     bool into_folder;
     json_t *files; /* the report's */
-    struct ARRAY_OF(char *) paths;
+    struct ARRAY_OF(const char *) paths;
+    struct folder folder;
     size_t failures;
 };
 
@@ -25,27 +27,17 @@ static bool is_folder(const char *path)
     return text_has_suffix(path, "/") || (!stat(path, &facts) && S_ISDIR(facts.st_mode));
 }
 
-static bool is_taken(const struct getting *getting, const char *path)
-{
-    /* Ignoring case, because the folder's file system may. */
-    for (size_t i = 0; i < getting->paths.count; i++)
-        if (!strcasecmp(getting->paths.items[i], path))
-            return true;
-    return false;
-}
-
-static char *path_for(const struct getting *getting, const json_t *file)
+static const char *path_for(struct getting *getting, const json_t *file)
 {
     if (!getting->into_folder)
-        return mem_format("%s", getting->target);
-    struct buffer path = {0};
-    for (unsigned copy = 1; !path.size || is_taken(getting, buffer_text(&path)); copy++) {
-        buffer_truncate(&path, 0);
-        buffer_printf(&path, "%s%s", getting->target, text_has_suffix(getting->target, "/") ? "" : "/");
-        host_file_name(&path, json_string_at(file, "name"), json_string_at(file, "type"),
-                       (unsigned)json_integer_at(file, "record_length"), copy);
-    }
-    return (char *)path.bytes;
+        return getting->target;
+    struct buffer name = {0};
+    host_file_name(&name, json_string_at(file, "name"), json_string_at(file, "type"),
+                   (unsigned)json_integer_at(file, "record_length"));
+    getting->folder.path = getting->target;
+    const char *path = folder_new_path(&getting->folder, buffer_text(&name));
+    buffer_free(&name);
+    return path;
 }
 
 static bool choose_folder(struct getting *getting, size_t count, struct error *error)
@@ -70,7 +62,7 @@ static bool found(struct getting *getting, json_t *files, struct error *error)
     if (getting->into_folder && !output_folder(getting->target, error))
         return false;
     for (size_t i = 0; i < count; i++) {
-        char *path = path_for(getting, json_array_get(files, i));
+        const char *path = path_for(getting, json_array_get(files, i));
         ARRAY_PUSH(&getting->paths, path);
         if (!task_check_output(getting->cli->task, path, error))
             return false;
@@ -195,8 +187,7 @@ static bool run(const struct cli *cli, struct error *error)
     if (result)
         json_object_update_missing(cli->task->report, result);
     json_decref(result);
-    for (size_t i = 0; i < getting.paths.count; i++)
-        free(getting.paths.items[i]);
+    folder_free(&getting.folder);
     free(getting.paths.items);
     return ok;
 }

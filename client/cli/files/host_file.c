@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/base/folder.h"
 #include "lib/base/petscii.h"
 
-void host_file_name(struct buffer *out, const char *name, const char *type, unsigned record_length,
-                    unsigned copy)
+void host_file_name(struct buffer *out, const char *name, const char *type, unsigned record_length)
 {
     struct buffer petscii = {0};
     petscii_from_text(&petscii, name, &(struct error){0});
@@ -16,8 +16,6 @@ void host_file_name(struct buffer *out, const char *name, const char *type, unsi
         buffer_push(&petscii, 0xa0);
     petscii_to_file_name(out, petscii.bytes, petscii.size);
     buffer_free(&petscii);
-    if (copy > 1)
-        buffer_printf(out, "~%u", copy);
     if (record_length)
         buffer_printf(out, ".l%02X", record_length);
     else
@@ -47,12 +45,7 @@ struct host_file host_file_from_path(const char *path)
     if (dot)
         read_extension(dot + 1, &file);
     size_t size = dot && file.has_extension ? (size_t)(dot - name) : strlen(name);
-
-    /* PETSCII has no ~, so "~2" is what host_file_name added to tell two files apart. */
-    const char *tilde = memrchr(name, '~', size);
-    size_t digits = tilde ? strspn(tilde + 1, "0123456789") : 0;
-    if (digits && tilde + 1 + digits == name + size)
-        size = (size_t)(tilde - name);
+    size = folder_name_without_number(name, size);
 
     /* GAME.PRG comes from a system that has only capitals, and means the ordinary, unshifted letters. */
     bool shouts =

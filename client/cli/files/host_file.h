@@ -1,6 +1,6 @@
 /*
  * How a Commodore file is named on the host: NAME.prg, NAME.seq, NAME.usr, or, as cbmconvert has it,
- * NAME.lXX for a REL file whose records have XX (hex) bytes. A second file of one name is NAME~2.prg.
+ * NAME.lXX for a REL file whose records have XX (hex) bytes. lib/base/folder.h adds the ~2 of NAME~2.prg.
  */
 #pragma once
 
@@ -15,9 +15,8 @@ struct host_file {
     bool is_pc64;
 };
 
-/* Appends a plain name for a folder. `copy` is 1 for the first file of this name. */
-void host_file_name(struct buffer *out, const char *name, const char *type, unsigned record_length,
-                    unsigned copy);
+/* Appends a plain name for a folder. */
+void host_file_name(struct buffer *out, const char *name, const char *type, unsigned record_length);
 
 /* What a path says of its file. Without a known extension it is a PRG. The caller frees the name. */
 struct host_file host_file_from_path(const char *path);
