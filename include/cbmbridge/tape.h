@@ -65,14 +65,14 @@ CBMBRIDGE_API enum cbmbridge_code cbmbridge_tape_write(struct cbmbridge_task *ta
  * CBMBRIDGE_INCOMPLETE if nothing confirms some file, if part of the tape may be data in no known format, or
  * if part of an input could not be read. All their options have these members:
  *
- *     loaders    files that describe more turbo loaders; the list ends with NULL
- *     html       where to write a page that shows pulse width against time
+ *     loaders      files that describe more turbo loaders; the list ends with NULL
+ *     html_path    where to write a page that shows pulse width against time
  */
 
 struct cbmbridge_tape_list_options {
     size_t size;
     const char *const *loaders;
-    const char *html;
+    const char *html_path;
 };
 
 /* Finds the files on a tape. The report's "files" has the name, the addresses and a verdict for each. */
@@ -82,7 +82,7 @@ CBMBRIDGE_API enum cbmbridge_code cbmbridge_tape_list(struct cbmbridge_task *tas
 struct cbmbridge_tape_extract_options {
     size_t size;
     const char *const *loaders;
-    const char *html;
+    const char *html_path;
 };
 
 /*
@@ -96,7 +96,7 @@ cbmbridge_tape_extract(struct cbmbridge_task *task, const char *const *paths, co
 struct cbmbridge_tape_convert_options {
     size_t size;
     const char *const *loaders;
-    const char *html;
+    const char *html_path;
     const char *manifest; /* where to write the report (OUTPUT.json for several passes, else nowhere) */
     const char *platform; /* whose cycles a TAP counts: "c64", "vic20", "c16", "pet", "c500" or "c600" */
     const char *video;    /* and at which clock: "pal", "ntsc", "old-ntsc" or "pal-n" (both the input's) */

@@ -12,7 +12,7 @@ static bool run(const struct cli *cli, struct error *error)
     struct cbmbridge_tape_convert_options given = {
         .size = sizeof given,
         .loaders = loaders,
-        .html = options_value(&cli->options, "html"),
+        .html_path = options_value(&cli->options, "html"),
         .manifest = options_value(&cli->options, "manifest"),
         .platform = options_value(&cli->options, "platform"),
         .video = options_value(&cli->options, "video"),

@@ -7,7 +7,7 @@ static bool run(const struct cli *cli, struct error *error)
         return FAIL(error, ERROR_INPUT, "tape extract needs a folder to write to. Name one with -o DIR.");
     const char **paths = tape_operand_list(cli, cli->operand_count), **loaders = tape_loader_list(cli);
     struct cbmbridge_tape_extract_options given = {
-        .size = sizeof given, .loaders = loaders, .html = options_value(&cli->options, "html")};
+        .size = sizeof given, .loaders = loaders, .html_path = options_value(&cli->options, "html")};
     bool ok = !cbmbridge_tape_extract(cli->task, paths, folder, &given);
     free(paths);
     free(loaders);

@@ -5,7 +5,7 @@ static bool run(const struct cli *cli, struct error *error)
     (void)error;
     const char **paths = tape_operand_list(cli, cli->operand_count), **loaders = tape_loader_list(cli);
     struct cbmbridge_tape_list_options given = {
-        .size = sizeof given, .loaders = loaders, .html = options_value(&cli->options, "html")};
+        .size = sizeof given, .loaders = loaders, .html_path = options_value(&cli->options, "html")};
     bool ok = !cbmbridge_tape_list(cli->task, paths, &given);
     free(paths);
     free(loaders);
@@ -25,7 +25,7 @@ const struct command tape_list_command = {
         "damaged, which gives exit status 1, as does a tape with no file. Stretches in no known format are\n"
         "listed with their pulses and drop-outs.",
     .examples = "cbmbridge tape list game.tap\n"
-                "cbmbridge tape list side-a.wav --html side-a.html\n"
+                "cbmbridge tape list side-a.wav --html side-a.html_path\n"
                 "cbmbridge tape list first.tap second.tap third.flac",
     .options = (const struct option_spec[]){TAPE_INPUT_OPTIONS, {0}},
     .run = run,

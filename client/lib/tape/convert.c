@@ -200,8 +200,8 @@ static bool run(struct conversion *conversion, struct error *error)
         !task_check_output(inputs->task, conversion->path, error))
         return false;
     if ((named && !task_check_apart(named, conversion->path, error)) ||
-        (inputs->html && !task_check_apart(inputs->html, conversion->path, error)) ||
-        (named && inputs->html && !task_check_apart(named, inputs->html, error)))
+        (inputs->html_path && !task_check_apart(inputs->html_path, conversion->path, error)) ||
+        (named && inputs->html_path && !task_check_apart(named, inputs->html_path, error)))
         return false;
     conversion->cleans = conversion->options.clean || inputs->count > 1;
     char *beside = !named && inputs->count > 1 ? mem_format("%s.json", conversion->path) : NULL;
@@ -219,7 +219,7 @@ enum cbmbridge_code cbmbridge_tape_convert(struct cbmbridge_task *task, const ch
         .inputs = {.task = task, .paths = paths}, .path = output, .platform = NOT_GIVEN, .video = NOT_GIVEN};
     bool ok = task_options(task, &conversion.options, sizeof conversion.options, options);
     conversion.inputs.loader_paths = conversion.options.loaders;
-    conversion.inputs.html = conversion.options.html;
+    conversion.inputs.html_path = conversion.options.html_path;
     ok = ok && run(&conversion, &task->error);
     tape_inputs_close(&conversion.inputs);
     return task_finish(task, ok);

@@ -68,7 +68,7 @@ enum cbmbridge_code cbmbridge_tape_extract(struct cbmbridge_task *task, const ch
     bool ok = task_options(task, &ours, sizeof ours, options) &&
               (*folder || FAIL(error, ERROR_INPUT, "the name of the folder to write to is empty."));
     struct tape_inputs inputs = {
-        .task = task, .paths = paths, .loader_paths = ours.loaders, .html = ours.html};
+        .task = task, .paths = paths, .loader_paths = ours.loaders, .html_path = ours.html_path};
     ok = ok && tape_inputs_open(&inputs, error) && tape_inputs_read(&inputs, TAPE_GOAL_FILES, error) &&
          extract(&inputs, folder, error);
     tape_inputs_close(&inputs);

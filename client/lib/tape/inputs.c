@@ -12,14 +12,14 @@ bool tape_inputs_open(struct tape_inputs *inputs, struct error *error)
     for (const char *const *path = inputs->loader_paths; path && *path; path++)
         task_add_input(inputs->task, *path);
     return (inputs->count || FAIL(error, ERROR_INPUT, "no tape file was named.")) &&
-           task_add_output(inputs->task, "html", inputs->html, error);
+           task_add_output(inputs->task, "html", inputs->html_path, error);
 }
 
 static bool write_page(const struct tape_inputs *inputs, struct error *error)
 {
     struct buffer page = {0};
     tape_picture_html(&page, &inputs->contents);
-    bool ok = output_write(inputs->html, page.bytes, page.size, inputs->task->force, error);
+    bool ok = output_write(inputs->html_path, page.bytes, page.size, inputs->task->force, error);
     buffer_free(&page);
     return ok;
 }
@@ -53,7 +53,7 @@ bool tape_inputs_read(struct tape_inputs *inputs, enum tape_goal goal, struct er
     inputs->task->flawed = tape_is_damaged(&contents->findings) ||
                            !tape_listing_has_data(&contents->findings) ||
                            (!contents->findings.files.count && goal == TAPE_GOAL_FILES);
-    return !inputs->html || write_page(inputs, error);
+    return !inputs->html_path || write_page(inputs, error);
 }
 
 void tape_inputs_print(const struct tape_inputs *inputs)

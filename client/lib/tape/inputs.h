@@ -7,7 +7,7 @@
 struct tape_inputs {
     struct cbmbridge_task *task;
     const char *const *paths, *const *loader_paths; /* as in tape.h */
-    const char *html;
+    const char *html_path;
 
     size_t count; /* of paths */
     struct turbo_loaders loaders;

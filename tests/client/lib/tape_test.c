@@ -233,7 +233,7 @@ TEST(a_list_has_the_verdict_that_the_tape_deserves)
     struct error error;
     make_program("game.prg", 1);
     CHECK(!cbmbridge_tape_convert(next_task(&user, NULL), PATHS("game.prg"), "listed.tap", NULL));
-    struct cbmbridge_tape_list_options options = {.size = sizeof options, .html = "listed.html"};
+    struct cbmbridge_tape_list_options options = {.size = sizeof options, .html_path = "listed.html"};
     check_outcome(&user, cbmbridge_tape_list(next_task(&user, NULL), PATHS("listed.tap"), &options),
                   CBMBRIDGE_GOOD);
     CHECK(!access("listed.html", R_OK));
@@ -257,11 +257,11 @@ TEST(no_output_replaces_an_input_or_another_output)
     make_program("game.prg", 1);
     make_program("same.prg", 1);
     const struct cbmbridge_tape_convert_options clashes[] = {
-        {sizeof *clashes, .html = "./game.prg"},
+        {sizeof *clashes, .html_path = "./game.prg"},
         {sizeof *clashes, .manifest = "game.prg"},
-        {sizeof *clashes, .html = "clash.tap"},
+        {sizeof *clashes, .html_path = "clash.tap"},
         {sizeof *clashes, .manifest = "clash.tap"},
-        {sizeof *clashes, .html = "clash.tap.json", .manifest = "clash.tap.json"},
+        {sizeof *clashes, .html_path = "clash.tap.json", .manifest = "clash.tap.json"},
     };
     for (size_t i = 0; i < COUNT_OF(clashes); i++) {
         struct cbmbridge_task *task = cbmbridge_task_new(NULL, NULL, CBMBRIDGE_FORCE);
