@@ -105,6 +105,12 @@ sys.stdout.buffer.write(out + bytes(range(65, 65 + len(names))))' "$@"
     stderr_has 'file 2 was left out: a T64 cannot hold it'
 }
 
+@test "convert_writes_the_manifest_that_is_named" {
+    program game 300 1
+    expect 0 tape convert game.tap game.t64 --manifest found.json
+    [[ $(jq -c '[.output, .files[].name]' found.json) == '["game.t64","game"]' ]]
+}
+
 @test "a_c16_tape_is_written_in_half_waves" {
     program game 300 1
     expect 0 tape convert game.prg c16.tap --platform c16
