@@ -11,7 +11,5 @@
     {"html", "FILE", "write a page that shows pulse width against time, with the blocks on it", 0}
 /* clang-format on */
 
-/* The first so many operands, and the values of --loaders. Both lists end with NULL; the caller frees them.
- */
+/* The first so many operands, as a list that ends with NULL. The caller frees it. */
 const char **tape_operand_list(const struct cli *cli, size_t count);
-const char **tape_loader_list(const struct cli *cli);

@@ -8,7 +8,8 @@ static bool run(const struct cli *cli, struct error *error)
     if (!options_integer(&cli->options, "tap-version", 1, TAP_HALF_WAVE_VERSION, &tap_version, error) ||
         !options_integer(&cli->options, "rate", TAPE_LOWEST_RATE_HZ, TAPE_HIGHEST_RATE_HZ, &rate_hz, error))
         return false;
-    const char **paths = tape_operand_list(cli, cli->operand_count - 1), **loaders = tape_loader_list(cli);
+    const char **paths = tape_operand_list(cli, cli->operand_count - 1),
+               **loaders = options_list(&cli->options, "loaders");
     struct cbmbridge_tape_convert_options given = {
         .size = sizeof given,
         .loaders = loaders,

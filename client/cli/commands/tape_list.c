@@ -3,7 +3,8 @@
 static bool run(const struct cli *cli, struct error *error)
 {
     (void)error;
-    const char **paths = tape_operand_list(cli, cli->operand_count), **loaders = tape_loader_list(cli);
+    const char **paths = tape_operand_list(cli, cli->operand_count),
+               **loaders = options_list(&cli->options, "loaders");
     struct cbmbridge_tape_list_options given = {
         .size = sizeof given, .loaders = loaders, .html_path = options_value(&cli->options, "html")};
     bool ok = !cbmbridge_tape_list(cli->task, paths, &given);
