@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "lib/base/text.h"
-#include "lib/disk/geometry.h"
+#include "lib/disk/layout.h"
 
 bool disk_options_tracks(const struct cli *cli, int *first_track, int *last_track, struct error *error)
 {
@@ -14,9 +14,9 @@ bool disk_options_tracks(const struct cli *cli, int *first_track, int *last_trac
     if (dash)
         *dash = 0;
     long long first = 0, last = 0;
-    bool ok = text_integer(first_text, "the first of --tracks", 1, DISK_MAX_TRACKS, &first, error) &&
-              text_integer(dash ? dash + 1 : first_text, "the last of --tracks", first, DISK_MAX_TRACKS,
-                           &last, error);
+    bool ok = text_integer(first_text, "the first of --tracks", 1, layout_1541.last_track, &first, error) &&
+              text_integer(dash ? dash + 1 : first_text, "the last of --tracks", first,
+                           layout_1541.last_track, &last, error);
     free(first_text);
     *first_track = (int)first;
     *last_track = (int)last;

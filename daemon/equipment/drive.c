@@ -63,7 +63,7 @@ static bool read_config(const struct options *given, struct drive_config *config
         !options_real(given, "drive-misalignment", -0.5, 0.5, &config->misalignment, error) ||
         !options_real(given, "drive-late-us", 0, 1000, &late_us, error) ||
         !options_integer(given, "drive-seed", 0, UINT32_MAX, &seed, error) ||
-        !options_integer(given, "drive-track", 1, DISK_MAX_TRACKS, &track, error) ||
+        !options_integer(given, "drive-track", 1, layout_1541.last_track, &track, error) ||
         !options_integer(given, "drive-spin-up-ms", spin_up_ms, 5000, &spin_up_ms, error) ||
         !options_integer(given, "drive-step-ms", step_ms, 100, &step_ms, error) ||
         !options_integer(given, "drive-wrong-byte", 0, UINT32_MAX, &wrong_byte, error))

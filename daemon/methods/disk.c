@@ -134,8 +134,8 @@ static void report_writing(const struct write_outcome *outcome, json_t *result)
 {
     json_t *bad = json_array();
     for (unsigned track = 1; track <= DISK_TRACK_LIMIT; track++)
-        for (unsigned sector = 0; sector < DISK_MAX_TRACK_SECTORS; sector++)
-            if (outcome->bad_sectors[track] >> sector & 1)
+        for (unsigned sector = 0; sector < DISK_SECTOR_LIMIT; sector++)
+            if (bitset_has(outcome->bad_sectors[track], sector))
                 json_array_append_new(bad, json_pack("{s:i, s:i}", "track", track, "sector", sector));
     json_object_update_new(result, json_pack("{s:i, s:i, s:o, s:b}", "tracks", outcome->tracks,
                                              "rewritten_tracks", outcome->rewritten_tracks, "bad_sectors",

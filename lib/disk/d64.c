@@ -6,30 +6,29 @@
 #include "lib/base/memory.h"
 
 enum {
-    BAM_ENTRY_SIZE = 4,
+    BAM_MAP_SIZE = 3,
     LABEL_SIZE = 27,
     PADDING = 0xa0,
     DIRECTORY_SECTORS_IN_USE = 2
 };
 
-static const unsigned track_counts[] = {DISK_STANDARD_TRACKS, DISK_EXTENDED_TRACKS, DISK_MAX_TRACKS};
+unsigned d64_tracks_holding(unsigned track)
+{
+    const struct disk_layout *layout = &layout_1541;
+    return track <= layout->tracks            ? layout->tracks
+           : track <= layout->extended_tracks ? layout->extended_tracks
+                                              : layout->last_track;
+}
 
 unsigned d64_tracks_of_size(uint64_t size)
 {
-    for (size_t i = 0; i < COUNT_OF(track_counts); i++) {
-        uint64_t sectors = disk_sector_count(track_counts[i]);
+    for (unsigned tracks = 0; tracks < layout_1541.last_track;) {
+        tracks = d64_tracks_holding(tracks + 1);
+        uint64_t sectors = layout_sector_count(&layout_1541, tracks);
         if (size == sectors * DISK_SECTOR_SIZE || size == sectors * (DISK_SECTOR_SIZE + 1))
-            return track_counts[i];
+            return tracks;
     }
     return 0;
-}
-
-unsigned d64_tracks_holding(unsigned track)
-{
-    size_t i = 0;
-    while (i + 1 < COUNT_OF(track_counts) && track_counts[i] < track)
-        i++;
-    return track_counts[i];
 }
 
 void d64_init(struct d64 *d64, unsigned tracks)
@@ -44,22 +43,23 @@ void d64_format(struct d64 *d64, unsigned tracks, const uint8_t *name, size_t na
                 const uint8_t id[DISK_ID_SIZE])
 {
     d64_init(d64, tracks);
-    unsigned bam_index = disk_sector_index(DISK_DIRECTORY_TRACK, 0);
+    unsigned bam_index = layout_sector_index(d64->layout, d64->layout->directory.track, 0);
     uint8_t *bam = d64->data[bam_index];
-    bam[0] = DISK_DIRECTORY_TRACK;
-    bam[1] = 1;
+    bam[0] = d64->layout->directory.track;
+    bam[1] = d64->layout->directory.sector;
     bam[2] = 'A';
-    for (unsigned track = 1; track <= DISK_STANDARD_TRACKS; track++) {
-        unsigned used = track == DISK_DIRECTORY_TRACK ? DIRECTORY_SECTORS_IN_USE : 0;
-        unsigned sectors = disk_sectors_on(track);
-        bam[BAM_ENTRY_SIZE * track] = (uint8_t)(sectors - used);
-        le_put(bam + BAM_ENTRY_SIZE * track + 1, BAM_ENTRY_SIZE - 1, (1u << sectors) - (1u << used));
+    for (unsigned track = 1; track <= d64->layout->tracks; track++) {
+        unsigned used = track == d64->layout->directory.track ? DIRECTORY_SECTORS_IN_USE : 0;
+        unsigned sectors = layout_sectors_on(d64->layout, track);
+        struct bam_entry entry = layout_bam_entry(d64->layout, track);
+        bam[entry.count_at % DISK_SECTOR_SIZE] = (uint8_t)(sectors - used);
+        le_put(bam + entry.map_at % DISK_SECTOR_SIZE, BAM_MAP_SIZE, (1u << sectors) - (1u << used));
     }
-    memset(bam + DISK_BAM_NAME_AT, PADDING, LABEL_SIZE);
-    memcpy(bam + DISK_BAM_NAME_AT, name, MIN(name_size, DISK_NAME_SIZE));
-    memcpy(bam + DISK_BAM_ID_AT, id, DISK_ID_SIZE);
-    bam[DISK_BAM_ID_AT + 3] = '2';
-    bam[DISK_BAM_ID_AT + 4] = 'A';
+    memset(bam + d64->layout->name_at, PADDING, LABEL_SIZE);
+    memcpy(bam + d64->layout->name_at, name, MIN(name_size, DISK_NAME_SIZE));
+    memcpy(bam + d64->layout->id_at, id, DISK_ID_SIZE);
+    bam[d64->layout->id_at + 3] = '2';
+    bam[d64->layout->id_at + 4] = 'A';
     d64->data[bam_index + 1][1] = 0xff;
 }
 
@@ -72,7 +72,7 @@ bool d64_parse(struct d64 *d64, const uint8_t *bytes, size_t size, struct error 
                     "197376 or 206114",
                     size);
     d64_init(d64, tracks);
-    size_t sectors = disk_sector_count(tracks), data_size = sectors * DISK_SECTOR_SIZE;
+    size_t sectors = layout_sector_count(d64->layout, tracks), data_size = sectors * DISK_SECTOR_SIZE;
     memcpy(d64->data, bytes, data_size);
     d64->has_error_bytes = size > data_size;
     if (d64->has_error_bytes)
@@ -82,7 +82,7 @@ bool d64_parse(struct d64 *d64, const uint8_t *bytes, size_t size, struct error 
 
 void d64_serialize(const struct d64 *d64, struct buffer *out)
 {
-    size_t sectors = disk_sector_count(d64->tracks);
+    size_t sectors = layout_sector_count(d64->layout, d64->tracks);
     bool with_status = d64->has_error_bytes;
     for (size_t i = 0; i < sectors; i++)
         with_status |= d64_status_is_bad(d64->status[i]);
@@ -93,7 +93,7 @@ void d64_serialize(const struct d64 *d64, struct buffer *out)
 
 const uint8_t *d64_id(const struct d64 *d64)
 {
-    return d64->data[disk_sector_index(DISK_DIRECTORY_TRACK, 0)] + DISK_BAM_ID_AT;
+    return d64->data[layout_sector_index(d64->layout, d64->layout->directory.track, 0)] + d64->layout->id_at;
 }
 
 const uint8_t *d64_header_id(const struct d64 *d64)

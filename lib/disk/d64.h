@@ -4,13 +4,13 @@
 #include "lib/base/buffer.h"
 #include "lib/disk/gcr.h"
 
-/* 200 KB: allocate it. */
+/* 800 KB: allocate it. */
 struct d64 {
     const struct disk_layout *layout;
     unsigned tracks;
     bool has_error_bytes;                             /* write them even if all is well */
-    uint8_t data[DISK_MAX_SECTORS][DISK_SECTOR_SIZE]; /* by disk_sector_index */
-    uint8_t status[DISK_MAX_SECTORS];                 /* enum sector_status, or whatever the file had */
+    uint8_t data[DISK_BLOCK_LIMIT][DISK_SECTOR_SIZE]; /* by layout_sector_index */
+    uint8_t status[DISK_BLOCK_LIMIT];                 /* enum sector_status, or whatever the file had */
 
     /* The ID in the headers, if it is known. The file has no place for it. */
     bool has_header_id;

@@ -1,4 +1,4 @@
-/* What a disk's BAM and files tell of parts beyond the 35 tracks of one side. Bad sectors tell nothing. */
+/* What a disk's BAM and files tell of parts beyond the DOS's tracks of one side. Bad sectors tell nothing. */
 #pragma once
 
 #include "lib/disk/d64.h"
@@ -7,8 +7,8 @@
 bool extent_has_second_side(const struct d64 *d64);
 
 struct extent {
-    unsigned last_track; /* that the BAM has an entry for, or a file leads to; at least 35 */
-    unsigned last_used;  /* that has a block in use; at least 35 */
+    unsigned last_track; /* that the BAM has an entry for, or a file leads to; at least the DOS's last */
+    unsigned last_used;  /* that has a block in use; at least the DOS's last */
 };
 
 /* Knows the BAMs of SpeedDOS, DolphinDOS and PrologicDOS. */

@@ -31,7 +31,7 @@ static bool parse_track(struct gcr_track *track, const uint8_t *bytes, size_t si
     if (at > size - 2 || le_get16(bytes + at) > size - 2 - at)
         return false;
     buffer_append(&track->bytes, bytes + at + 2, le_get16(bytes + at));
-    if (zone < DISK_ZONES) {
+    if (zone < GCR_ZONES) {
         track->zone = (unsigned)zone;
         return true;
     }
@@ -59,9 +59,9 @@ bool g64_parse(struct g64 *g64, const uint8_t *bytes, size_t size, struct error 
         size_t zone = le_get32(bytes + AT_TABLES + ENTRY_SIZE * (count + half));
         if (!at)
             continue;
-        if (half >= DISK_HALF_TRACKS)
+        if (half >= GCR_HALF_TRACKS)
             return FAIL(error, ERROR_INPUT, "this G64 holds track %g, and a 1541 has only %d", 1 + half / 2.0,
-                        DISK_MAX_TRACKS);
+                        GCR_HALF_TRACKS / 2);
         if (!parse_track(&g64->tracks[half], bytes, size, at, zone))
             return FAIL(error, ERROR_INPUT, "this G64 is cut short: track %g lies beyond its %zu bytes",
                         1 + half / 2.0, size);
@@ -72,15 +72,15 @@ bool g64_parse(struct g64 *g64, const uint8_t *bytes, size_t size, struct error 
 void g64_serialize(const struct g64 *g64, struct buffer *out)
 {
     size_t largest = USUAL_LARGEST, start = out->size;
-    for (unsigned half = 0; half < DISK_HALF_TRACKS; half++)
+    for (unsigned half = 0; half < GCR_HALF_TRACKS; half++)
         largest = MAX(largest, g64->tracks[half].bytes.size);
 
-    uint8_t *header = buffer_extend(out, AT_TABLES + 2 * ENTRY_SIZE * DISK_HALF_TRACKS);
+    uint8_t *header = buffer_extend(out, AT_TABLES + 2 * ENTRY_SIZE * GCR_HALF_TRACKS);
     memcpy(header, G64_SIGNATURE, AT_VERSION);
-    header[AT_COUNT] = DISK_HALF_TRACKS;
+    header[AT_COUNT] = GCR_HALF_TRACKS;
     le_put(header + AT_LARGEST, 2, largest);
 
-    for (unsigned half = 0; half < DISK_HALF_TRACKS; half++) {
+    for (unsigned half = 0; half < GCR_HALF_TRACKS; half++) {
         const struct gcr_track *track = &g64->tracks[half];
         if (!track->bytes.size)
             continue;
@@ -94,7 +94,7 @@ void g64_serialize(const struct g64 *g64, struct buffer *out)
         }
         uint8_t *tables = out->bytes + start + AT_TABLES;
         le_put(tables + ENTRY_SIZE * half, ENTRY_SIZE, at);
-        le_put(tables + ENTRY_SIZE * (DISK_HALF_TRACKS + half), ENTRY_SIZE, zone);
+        le_put(tables + ENTRY_SIZE * (GCR_HALF_TRACKS + half), ENTRY_SIZE, zone);
     }
 }
 
@@ -107,6 +107,6 @@ void gcr_track_free(struct gcr_track *track)
 
 void g64_free(struct g64 *g64)
 {
-    for (unsigned half = 0; half < DISK_HALF_TRACKS; half++)
+    for (unsigned half = 0; half < GCR_HALF_TRACKS; half++)
         gcr_track_free(&g64->tracks[half]);
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lib/base/buffer.h"
-#include "lib/disk/geometry.h"
+#include "lib/disk/gcr.h"
 
 /* One revolution, highest bit first. It is empty where the disk has no flux. */
 struct gcr_track {
@@ -15,7 +15,7 @@ void gcr_track_free(struct gcr_track *track);
 
 /* Starts as {0}. */
 struct g64 {
-    struct gcr_track tracks[DISK_HALF_TRACKS];
+    struct gcr_track tracks[GCR_HALF_TRACKS];
 };
 
 #define G64_SIGNATURE "GCR-1541"

@@ -112,6 +112,17 @@ uint8_t gcr_checksum(const uint8_t *bytes, size_t size)
     return sum;
 }
 
+/* The drive divides 16 MHz by 16 less the zone, and a bit takes four of those beats. */
+unsigned disk_byte_us(unsigned zone)
+{
+    return 2 * (16 - zone);
+}
+
+unsigned disk_track_capacity(unsigned zone)
+{
+    return 60 * 1000000 / GCR_RPM / disk_byte_us(zone);
+}
+
 double gcr_rpm(double period_us)
 {
     return period_us ? round(6000e6 / period_us) / 100 : 0;

@@ -19,7 +19,15 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "lib/disk/geometry.h"
+#include "lib/disk/layout.h"
+
+/* The mechanism of a 1541. Half-tracks count from 0 for track 1. */
+enum {
+    GCR_RPM = 300,
+    GCR_ZONES = 4,
+    GCR_HALF_TRACKS = 84,
+    GCR_SECTOR_LIMIT = 21, /* that fit on a track */
+};
 
 enum {
     GCR_SYNC_BYTE = 0xff,
@@ -67,6 +75,15 @@ unsigned gcr_decode(const uint8_t *gcr, size_t size, uint8_t *plain);
 int gcr_decode_group(const uint8_t *gcr, size_t index);
 
 uint8_t gcr_checksum(const uint8_t *bytes, size_t size);
+
+/* The time that a byte takes in a zone, and how many fit in a revolution at 300 rpm. */
+unsigned disk_byte_us(unsigned zone);
+unsigned disk_track_capacity(unsigned zone);
+
+static inline unsigned disk_half_track(unsigned track)
+{
+    return 2 * (track - 1);
+}
 
 /* The speed at which a revolution takes this long, to a hundredth; 0 for no time. */
 double gcr_rpm(double period_us);

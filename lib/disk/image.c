@@ -8,24 +8,26 @@
 /* Tracks beyond the last are blank, which shows if the image grows. */
 static void record_tracks(struct disk_image *image)
 {
-    unsigned sectors = disk_sector_count(image->sectors.tracks);
-    memset(image->sectors.status + sectors, SECTOR_NO_SYNC, DISK_MAX_SECTORS - sectors);
+    unsigned sectors = layout_sector_count(image->sectors.layout, image->sectors.tracks);
+    memset(image->sectors.status + sectors, SECTOR_NO_SYNC, DISK_BLOCK_LIMIT - sectors);
     for (unsigned track = 1; track <= image->sectors.tracks; track++)
         track_record(&image->sectors, track, &image->raw.tracks[disk_half_track(track)]);
 }
 
 /* Returns `id`, filled in, or NULL if the directory track has none. */
-static const uint8_t *disk_id(const struct g64 *raw, uint8_t id[DISK_ID_SIZE])
+static const uint8_t *disk_id(const struct g64 *raw, const struct disk_layout *layout,
+                              uint8_t id[DISK_ID_SIZE])
 {
     struct track_reading reading;
-    track_read(&raw->tracks[disk_half_track(DISK_DIRECTORY_TRACK)], DISK_DIRECTORY_TRACK, &reading);
+    track_read(&raw->tracks[disk_half_track(layout->directory.track)], layout, layout->directory.track,
+               &reading);
     return track_reading_id(&reading, id) ? id : NULL;
 }
 
 static void store_sector(struct d64 *d64, unsigned track, unsigned sector, const struct sector_reading *found,
                          const uint8_t *id)
 {
-    unsigned index = disk_sector_index(track, sector);
+    unsigned index = layout_sector_index(d64->layout, track, sector);
     memcpy(d64->data[index], found->data, DISK_SECTOR_SIZE);
     d64->status[index] = sector_reading_status(found, id);
     if (found->has_id)
@@ -35,30 +37,31 @@ static void store_sector(struct d64 *d64, unsigned track, unsigned sector, const
 static void decode_track(struct disk_image *image, unsigned track, const uint8_t *id)
 {
     struct track_reading reading;
-    track_read(&image->raw.tracks[disk_half_track(track)], track, &reading);
-    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++)
+    track_read(&image->raw.tracks[disk_half_track(track)], image->sectors.layout, track, &reading);
+    for (unsigned sector = 0; sector < layout_sectors_on(image->sectors.layout, track); sector++)
         store_sector(&image->sectors, track, sector, &reading.sectors[sector], id);
 }
 
 void disk_image_decode_track(struct disk_image *image, unsigned track)
 {
-    decode_track(image, track, disk_id(&image->raw, (uint8_t[DISK_ID_SIZE]){0}));
+    decode_track(image, track, disk_id(&image->raw, image->sectors.layout, (uint8_t[DISK_ID_SIZE]){0}));
 }
 
 static void decode_tracks(struct disk_image *image)
 {
+    d64_init(&image->sectors, layout_1541.tracks);
     uint8_t id_bytes[DISK_ID_SIZE];
-    const uint8_t *id = disk_id(&image->raw, id_bytes);
-    d64_init(&image->sectors, DISK_STANDARD_TRACKS);
-    for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++)
+    const uint8_t *id = disk_id(&image->raw, image->sectors.layout, id_bytes);
+    for (unsigned track = 1; track <= image->sectors.layout->last_track; track++)
         decode_track(image, track, id);
 }
 
 /* A D64 has no signature, but its map begins with a link to the directory, and the DOS's version. */
 static bool has_d64_map(const uint8_t *bytes, size_t size)
 {
-    size_t at = (size_t)disk_sector_index(DISK_DIRECTORY_TRACK, 0) * DISK_SECTOR_SIZE;
-    return size > at + 2 && bytes[at] == DISK_DIRECTORY_TRACK && bytes[at + 2] == 'A';
+    unsigned track = layout_1541.header.track;
+    size_t at = (size_t)layout_sector_index(&layout_1541, track, 0) * DISK_SECTOR_SIZE;
+    return size > at + 2 && bytes[at] == track && bytes[at + 2] == 'A';
 }
 
 /* Says how a size that no D64 has stands to those on either side of it. */
@@ -130,7 +133,7 @@ struct disk_image *disk_image_blank(const struct image_format *format)
 {
     struct disk_image *image = mem_alloc(1, sizeof *image);
     image->format = format;
-    d64_format(&image->sectors, DISK_STANDARD_TRACKS, (const uint8_t *)"BLANK", 5, (const uint8_t *)"00");
+    d64_format(&image->sectors, layout_1541.tracks, (const uint8_t *)"BLANK", 5, (const uint8_t *)"00");
     record_tracks(image);
     return image;
 }
@@ -148,10 +151,10 @@ static bool update_track(struct disk_image *image, unsigned track, const struct 
                          const uint8_t *id_before, const uint8_t *id)
 {
     struct track_reading before, after;
-    track_read(&image->raw.tracks[disk_half_track(track)], track, &before);
-    track_read(fresh, track, &after);
+    track_read(&image->raw.tracks[disk_half_track(track)], image->sectors.layout, track, &before);
+    track_read(fresh, image->sectors.layout, track, &after);
     bool legible = true, any_header = false;
-    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
+    for (unsigned sector = 0; sector < layout_sectors_on(image->sectors.layout, track); sector++) {
         const struct sector_reading *old = &before.sectors[sector], *now = &after.sectors[sector];
         any_header |= now->has_id;
         if (sector_reading_status(old, id_before) == sector_reading_status(now, id) &&
@@ -163,13 +166,15 @@ static bool update_track(struct disk_image *image, unsigned track, const struct 
     return legible && any_header;
 }
 
-bool disk_image_update(struct disk_image *image, struct g64 *fresh, const bool written[DISK_HALF_TRACKS])
+bool disk_image_update(struct disk_image *image, struct g64 *fresh, const bool written[GCR_HALF_TRACKS])
 {
     uint8_t before_bytes[DISK_ID_SIZE], id_bytes[DISK_ID_SIZE];
-    const uint8_t *id_before = disk_id(&image->raw, before_bytes);
-    const uint8_t *id = written[disk_half_track(DISK_DIRECTORY_TRACK)] ? disk_id(fresh, id_bytes) : id_before;
+    const uint8_t *id_before = disk_id(&image->raw, image->sectors.layout, before_bytes);
+    const uint8_t *id = written[disk_half_track(image->sectors.layout->directory.track)]
+                            ? disk_id(fresh, image->sectors.layout, id_bytes)
+                            : id_before;
     bool told = true;
-    for (unsigned half = 0; half < DISK_HALF_TRACKS; half++) {
+    for (unsigned half = 0; half < GCR_HALF_TRACKS; half++) {
         if (!written[half])
             continue;
         told &= half % 2 == 0 && update_track(image, half / 2 + 1, &fresh->tracks[half], id_before, id);

@@ -31,7 +31,7 @@ struct disk_image *disk_image_blank(const struct image_format *format);
  * sectors up to date. A sector that reads as it did keeps its entry, even one that no track can show.
  * Returns whether the sectors still tell all that was written.
  */
-bool disk_image_update(struct disk_image *image, struct g64 *fresh, const bool written[DISK_HALF_TRACKS]);
+bool disk_image_update(struct disk_image *image, struct g64 *fresh, const bool written[GCR_HALF_TRACKS]);
 
 /* Brings the sectors of a track up to date with its raw form. */
 void disk_image_decode_track(struct disk_image *image, unsigned track);

@@ -47,9 +47,9 @@ const struct disk_layout layout_1581 = {
 
 unsigned layout_zone_of(const struct disk_layout *layout, unsigned track)
 {
-    unsigned side_tracks = layout->last_track / layout->sides, zone = 0;
-    if (layout->sides > 1 && track > side_tracks)
-        track -= side_tracks;
+    unsigned zone = 0;
+    if (layout->sides == 2 && track > layout->last_track / 2)
+        track -= layout->last_track / 2;
     while (track < layout->zones[zone].first_track && layout->zones[zone].first_track > 1)
         zone++;
     return zone;

@@ -14,8 +14,8 @@ enum {
 
 static json_t *track_facts(const struct disk_reading *disk, unsigned half)
 {
-    unsigned track = half / 2 + 1, retries = 0, first = disk_sector_index(track, 0),
-             count = disk_sectors_on(track);
+    unsigned track = half / 2 + 1, retries = 0, first = layout_sector_index(disk->layout, track, 0),
+             count = layout_sectors_on(disk->layout, track);
     json_t *facts = json_pack("{s:o}", "track", half % 2 ? json_real(track + 0.5) : json_integer(track));
     if (half % 2 == 0) {
         json_t *errors = json_array();
@@ -43,12 +43,12 @@ void disk_manifest_describe(const struct disk_reading *disk, const char *path, c
 {
     json_t *tracks = json_array(), *bad = json_array(), *recovered = json_array();
     unsigned sectors = 0, retries = 0;
-    for (unsigned half = 0; half < DISK_HALF_TRACKS; half++)
+    for (unsigned half = 0; half < GCR_HALF_TRACKS; half++)
         if (disk->has[half])
             json_array_append_new(tracks, track_facts(disk, half));
     for (unsigned track = disk->range.first; track <= disk->range.last; track++) {
-        for (unsigned sector = 0; sector < disk_sectors_on(track); sector++, sectors++) {
-            unsigned index = disk_sector_index(track, sector);
+        for (unsigned sector = 0; sector < layout_sectors_on(disk->layout, track); sector++, sectors++) {
+            unsigned index = layout_sector_index(disk->layout, track, sector);
             json_t *facts = json_pack("{s:i, s:i, s:i}", "track", track, "sector", sector, "retries",
                                       disk->retries[index]);
             retries += disk->retries[index];

@@ -157,7 +157,7 @@ static bool mend_block(struct buffer *ring, size_t *at, size_t end, const uint8_
 
 void raw_mend(struct buffer *ring, const struct track_reading *truth)
 {
-    for (unsigned sector = 0; sector < disk_sectors_on(truth->track); sector++) {
+    for (unsigned sector = 0; sector < layout_sectors_on(truth->layout, truth->track); sector++) {
         const struct sector_reading *found = &truth->sectors[sector];
         if (found->status != SECTOR_OK)
             continue;

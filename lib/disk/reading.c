@@ -12,6 +12,7 @@ struct disk_reading *disk_reading_new(const struct image_format *format, bool ha
     disk->half_tracks = half_tracks;
     disk->range = range;
     d64_init(&disk->image.sectors, d64_tracks_holding(range.last));
+    disk->layout = disk->image.sectors.layout;
     return disk;
 }
 
@@ -26,7 +27,8 @@ static bool add_sectors(struct disk_reading *disk, unsigned track, const struct 
                         const json_t *facts)
 {
     const json_t *errors = json_object_get(facts, "errors"), *voted = json_object_get(facts, "voted");
-    unsigned count = disk_sectors_on(track), first = disk_sector_index(track, 0);
+    unsigned count = layout_sectors_on(disk->layout, track),
+             first = layout_sector_index(disk->layout, track, 0);
     if (data->size != count * DISK_SECTOR_SIZE || json_array_size(errors) != count)
         return false;
     for (unsigned sector = 0; sector < count; sector++) {
@@ -52,13 +54,14 @@ static bool add_sectors(struct disk_reading *disk, unsigned track, const struct 
 static void decode_raw(struct disk_reading *disk, unsigned track, const json_t *facts)
 {
     disk_image_decode_track(&disk->image, track);
-    memset(&disk->retries[disk_sector_index(track, 0)], (uint8_t)json_integer_at(facts, "retries"),
-           disk_sectors_on(track));
+    memset(&disk->retries[layout_sector_index(disk->layout, track, 0)],
+           (uint8_t)json_integer_at(facts, "retries"), layout_sectors_on(disk->layout, track));
     const json_t *unconfirmed = json_object_get(facts, "unconfirmed");
     for (size_t i = 0; i < json_array_size(unconfirmed); i++) {
         size_t sector = (size_t)json_integer_value(json_array_get(unconfirmed, i));
-        if (sector < disk_sectors_on(track))
-            disk->image.sectors.status[disk_sector_index(track, (unsigned)sector)] = SECTOR_VERIFY_FAILED;
+        if (sector < layout_sectors_on(disk->layout, track))
+            disk->image.sectors.status[layout_sector_index(disk->layout, track, (unsigned)sector)] =
+                SECTOR_VERIFY_FAILED;
     }
 }
 
@@ -66,7 +69,7 @@ static bool add_raw(struct disk_reading *disk, unsigned track, const struct buff
 {
     int64_t zone = json_integer_at(facts, "zone");
     unsigned half = disk_half_track(track) + json_flag_at(facts, "half");
-    if (data->size > UINT16_MAX || zone < 0 || zone >= DISK_ZONES)
+    if (data->size > UINT16_MAX || zone < 0 || zone >= GCR_ZONES)
         return false;
     gcr_track_free(&disk->image.raw.tracks[half]);
     buffer_append(&disk->image.raw.tracks[half].bytes, data->bytes, data->size);
@@ -83,7 +86,7 @@ bool disk_reading_add(struct disk_reading *disk, const json_t *track)
 {
     int64_t number = json_integer_at(track, "track");
     struct buffer data = {0};
-    bool ok = number >= 1 && number <= DISK_MAX_TRACKS &&
+    bool ok = number >= 1 && number <= disk->layout->last_track &&
               json_bytes_value(json_object_get(track, "data"), &data) &&
               (disk->image.format->is_raw ? add_raw : add_sectors)(disk, (unsigned)number, &data, track);
     if (ok && disk->finds_tracks && number > disk->range.last) {
@@ -97,14 +100,14 @@ bool disk_reading_add(struct disk_reading *disk, const json_t *track)
 bool disk_reading_is_sound(const struct disk_reading *disk, unsigned track, unsigned sector)
 {
     const bool *has = &disk->has[disk_half_track(track)];
-    return has[0] && (!disk->half_tracks || track == DISK_MAX_TRACKS || has[1]) &&
-           disk->image.sectors.status[disk_sector_index(track, sector)] == SECTOR_OK;
+    return has[0] && (!disk->half_tracks || track == disk->layout->last_track || has[1]) &&
+           disk->image.sectors.status[layout_sector_index(disk->layout, track, sector)] == SECTOR_OK;
 }
 
 bool disk_reading_is_bad(const struct disk_reading *disk, unsigned track, unsigned sector)
 {
-    uint8_t status = disk->image.sectors.status[disk_sector_index(track, sector)];
+    uint8_t status = disk->image.sectors.status[layout_sector_index(disk->layout, track, sector)];
     bool is_absent = status == SECTOR_NO_SYNC || status == SECTOR_NO_HEADER;
     return d64_status_is_bad(status) &&
-           !(is_absent && disk->image.format->is_raw && track > DISK_STANDARD_TRACKS);
+           !(is_absent && disk->image.format->is_raw && track > disk->layout->tracks);
 }

@@ -10,16 +10,17 @@ struct track_range {
 };
 
 struct disk_reading {
-    struct disk_image image; /* that of a D64 has no raw tracks */
+    const struct disk_layout *layout; /* the image's */
+    struct disk_image image;          /* that of a D64 has no raw tracks */
     bool half_tracks;
     bool verified;     /* set it if every track must have been read twice */
     bool finds_tracks; /* set it if the range is to grow with the tracks that come */
     struct track_range range;
 
-    bool has[DISK_HALF_TRACKS];
-    enum raw_doubt doubts[DISK_HALF_TRACKS];
-    uint8_t retries[DISK_MAX_SECTORS];
-    bool voted[DISK_MAX_SECTORS];
+    bool has[GCR_HALF_TRACKS];
+    enum raw_doubt doubts[GCR_HALF_TRACKS];
+    uint8_t retries[DISK_BLOCK_LIMIT];
+    bool voted[DISK_BLOCK_LIMIT];
 };
 
 struct disk_reading *disk_reading_new(const struct image_format *format, bool half_tracks,
@@ -32,5 +33,5 @@ bool disk_reading_add(struct disk_reading *disk, const json_t *track);
 /* Whether it has come without an error, and with its half-track if those are wanted. */
 bool disk_reading_is_sound(const struct disk_reading *disk, unsigned track, unsigned sector);
 
-/* Whether a sector counts as damaged. In a G64, a track beyond 35 need not have sectors. */
+/* Whether a sector counts as damaged. In a G64, a track beyond the DOS's need not have sectors. */
 bool disk_reading_is_bad(const struct disk_reading *disk, unsigned track, unsigned sector);

@@ -6,7 +6,7 @@
 
 static bool has_misread(const struct disk_reading *disk)
 {
-    for (unsigned index = 0; !disk->image.format->is_raw && index < DISK_MAX_SECTORS; index++)
+    for (unsigned index = 0; !disk->image.format->is_raw && index < DISK_BLOCK_LIMIT; index++)
         if (disk->image.sectors.status[index] == SECTOR_VERIFY_FAILED ||
             (disk->image.sectors.status[index] == SECTOR_OK && (disk->retries[index] || disk->voted[index])))
             return true;
@@ -18,7 +18,7 @@ void resume_begin(struct resume *resume, struct disk_reading *kept, json_t *para
     *resume = (struct resume){.kept = kept, .again = disk_reading_new(IMAGE_D64, false, kept->range)};
     json_t *compare = json_array(), *rest = json_array();
     for (unsigned track = kept->range.first; track <= kept->range.last; track++) {
-        for (unsigned sector = 0; sector < disk_sectors_on(track); sector++)
+        for (unsigned sector = 0; sector < layout_sectors_on(kept->layout, track); sector++)
             resume->is_kept[track] |= disk_reading_is_sound(kept, track, sector);
         json_array_append_new(resume->is_kept[track] ? compare : rest, json_integer(track));
     }
@@ -51,8 +51,8 @@ static bool was_misread(const struct resume *resume, unsigned index)
 static void correct(struct resume *resume, unsigned track)
 {
     struct d64 *kept = &resume->kept->image.sectors;
-    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
-        unsigned index = disk_sector_index(track, sector);
+    for (unsigned sector = 0; sector < layout_sectors_on(resume->kept->layout, track); sector++) {
+        unsigned index = layout_sector_index(resume->kept->layout, track, sector);
         if (!disk_reading_is_sound(resume->kept, track, sector))
             continue;
         if (disk_reading_is_sound(resume->again, track, sector))
@@ -65,8 +65,8 @@ static void correct(struct resume *resume, unsigned track)
 static bool agrees(struct resume *resume, unsigned track)
 {
     unsigned compared = 0;
-    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
-        unsigned index = disk_sector_index(track, sector);
+    for (unsigned sector = 0; sector < layout_sectors_on(resume->kept->layout, track); sector++) {
+        unsigned index = layout_sector_index(resume->kept->layout, track, sector);
         if (!disk_reading_is_sound(resume->kept, track, sector))
             continue;
         if (!disk_reading_is_sound(resume->again, track, sector))
@@ -83,10 +83,11 @@ static bool agrees(struct resume *resume, unsigned track)
 unsigned resume_first_unlike(struct resume *resume)
 {
     resume->uncompared = 0;
-    for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++)
+    for (unsigned track = 1; track <= resume->kept->layout->last_track; track++)
         if (resume->is_kept[track] && !agrees(resume, track))
             return track;
-    for (unsigned track = 1; !resume->kept->image.format->is_raw && track <= DISK_MAX_TRACKS; track++)
+    for (unsigned track = 1; !resume->kept->image.format->is_raw && track <= resume->kept->layout->last_track;
+         track++)
         if (resume->is_kept[track])
             correct(resume, track);
     return 0;

@@ -9,7 +9,7 @@
 struct resume {
     struct disk_reading *kept;
     struct disk_reading *again;
-    bool is_kept[DISK_MAX_TRACKS + 1];
+    bool is_kept[DISK_TRACK_LIMIT + 1];
     unsigned count;
     unsigned uncompared; /* sectors that were sound, and now cannot be read */
 };

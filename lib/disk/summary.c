@@ -3,9 +3,9 @@
 /* The last digit of its error, if a sector has one. */
 static char mark_of(const struct disk_reading *disk, unsigned track, unsigned sector)
 {
-    if (sector >= disk_sectors_on(track))
+    if (sector >= layout_sectors_on(disk->layout, track))
         return ' ';
-    unsigned index = disk_sector_index(track, sector);
+    unsigned index = layout_sector_index(disk->layout, track, sector);
     if (!disk->has[disk_half_track(track)])
         return '.';
     if (d64_status_is_bad(disk->image.sectors.status[index]))
@@ -15,16 +15,16 @@ static char mark_of(const struct disk_reading *disk, unsigned track, unsigned se
 
 void disk_summary_map(const struct disk_reading *disk, struct buffer *out)
 {
-    static const char *const legend[DISK_MAX_TRACK_SECTORS] = {"#    sound", "r    sound when read again",
-                                                               "v    recovered by vote", "0-9  error 20-29",
-                                                               ".    to be read"};
+    static const char *const legend[DISK_SECTOR_LIMIT] = {"#    sound", "r    sound when read again",
+                                                          "v    recovered by vote", "0-9  error 20-29",
+                                                          ".    to be read"};
     buffer_printf(out, "   ");
     for (unsigned track = disk->range.first; track <= disk->range.last; track++) {
         bool is_numbered = track % 5 == 0 || (track == disk->range.first && track % 5 != 4);
         buffer_printf(out, is_numbered ? "%u" : " ", track);
         track += is_numbered && track >= 10;
     }
-    for (unsigned sector = 0; sector < disk_sectors_on(disk->range.first); sector++) {
+    for (unsigned sector = 0; sector < layout_sectors_on(disk->layout, disk->range.first); sector++) {
         buffer_printf(out, "\n%2u ", sector);
         for (unsigned track = disk->range.first; track <= disk->range.last; track++)
             buffer_push(out, (uint8_t)mark_of(disk, track, sector));
@@ -36,10 +36,10 @@ void disk_summary_map(const struct disk_reading *disk, struct buffer *out)
 /* Returns how many sectors are bad. */
 static unsigned list_bad_runs(const struct disk_reading *disk, unsigned track, struct buffer *out)
 {
-    const uint8_t *status = &disk->image.sectors.status[disk_sector_index(track, 0)];
+    const uint8_t *status = &disk->image.sectors.status[layout_sector_index(disk->layout, track, 0)];
     unsigned bad = 0;
-    for (unsigned first = 0, end; first < disk_sectors_on(track); first = end) {
-        for (end = first + 1; end < disk_sectors_on(track) && status[end] == status[first];)
+    for (unsigned first = 0, end; first < layout_sectors_on(disk->layout, track); first = end) {
+        for (end = first + 1; end < layout_sectors_on(disk->layout, track) && status[end] == status[first];)
             end++;
         if (!disk_reading_is_bad(disk, track, first))
             continue;
@@ -54,8 +54,8 @@ static unsigned list_bad_runs(const struct disk_reading *disk, unsigned track, s
 
 unsigned disk_summary_text(const struct disk_reading *disk, const char *path, struct buffer *out)
 {
-    unsigned bad = 0, recovered = 0, first = disk_sector_index(disk->range.first, 0);
-    unsigned end = disk_sector_count(disk->range.last);
+    unsigned bad = 0, recovered = 0, first = layout_sector_index(disk->layout, disk->range.first, 0);
+    unsigned end = layout_sector_count(disk->layout, disk->range.last);
     for (unsigned track = disk->range.first; track <= disk->range.last; track++)
         bad += list_bad_runs(disk, track, out);
     for (unsigned index = first; index < end && !disk->image.format->is_raw; index++)

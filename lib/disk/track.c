@@ -23,7 +23,7 @@ static void flip_plain_byte(uint8_t *gcr, size_t at, uint8_t bits)
 
 void track_record_sector(const struct d64 *d64, unsigned track, unsigned sector, struct recorded_sector *out)
 {
-    unsigned index = disk_sector_index(track, sector);
+    unsigned index = layout_sector_index(d64->layout, track, sector);
     uint8_t status = d64->status[index];
     const uint8_t *id = d64_header_id(d64);
     struct gcr_header header = {(uint8_t)track, (uint8_t)sector, {id[0], id[1]}};
@@ -52,8 +52,8 @@ static void append_run(struct buffer *out, uint8_t byte, size_t count)
 void track_record(const struct d64 *d64, unsigned track, struct gcr_track *out)
 {
     gcr_track_free(out);
-    out->zone = disk_zone_of(track);
-    size_t sectors = disk_sectors_on(track), capacity = disk_track_capacity(out->zone);
+    out->zone = layout_zone_of(d64->layout, track);
+    size_t sectors = layout_sectors_on(d64->layout, track), capacity = disk_track_capacity(out->zone);
     for (unsigned sector = 0; sector < sectors; sector++) {
         struct recorded_sector recorded;
         track_record_sector(d64, track, sector, &recorded);
@@ -68,14 +68,15 @@ void track_record(const struct d64 *d64, unsigned track, struct gcr_track *out)
     append_run(&out->bytes, GCR_GAP_BYTE, capacity - out->bytes.size);
 }
 
-void track_reading_init(struct track_reading *reading, unsigned track)
+void track_reading_init(struct track_reading *reading, const struct disk_layout *layout, unsigned track)
 {
-    *reading = (struct track_reading){.track = track};
-    for (unsigned sector = 0; sector < DISK_MAX_TRACK_SECTORS; sector++)
+    *reading = (struct track_reading){.layout = layout, .track = track};
+    for (unsigned sector = 0; sector < DISK_SECTOR_LIMIT; sector++)
         reading->sectors[sector].status = SECTOR_NO_SYNC;
 }
 
-int track_header_sector(unsigned track, const uint8_t header[GCR_HEADER_SIZE])
+int track_header_sector(const struct disk_layout *layout, unsigned track,
+                        const uint8_t header[GCR_HEADER_SIZE])
 {
     struct gcr_header fields;
     if (gcr_decode_header(header, &fields) == SECTOR_NO_HEADER) {
@@ -85,7 +86,7 @@ int track_header_sector(unsigned track, const uint8_t header[GCR_HEADER_SIZE])
             gcr_checksum(plain + 1, sizeof plain - 1))
             return -1;
     }
-    return fields.track == track && fields.sector < disk_sectors_on(track) ? fields.sector : -1;
+    return fields.track == track && fields.sector < layout_sectors_on(layout, track) ? fields.sector : -1;
 }
 
 static unsigned merit(const struct sector_reading *sector)
@@ -100,10 +101,10 @@ static unsigned merit(const struct sector_reading *sector)
 void track_reading_add(struct track_reading *reading, const uint8_t header[GCR_HEADER_SIZE],
                        const uint8_t block[GCR_BLOCK_SIZE])
 {
-    for (unsigned sector = 0; sector < DISK_MAX_TRACK_SECTORS; sector++)
+    for (unsigned sector = 0; sector < DISK_SECTOR_LIMIT; sector++)
         if (reading->sectors[sector].status == SECTOR_NO_SYNC)
             reading->sectors[sector].status = SECTOR_NO_HEADER;
-    int sector = track_header_sector(reading->track, header);
+    int sector = track_header_sector(reading->layout, reading->track, header);
     if (sector < 0)
         return;
 
@@ -125,9 +126,10 @@ void track_reading_add(struct track_reading *reading, const uint8_t header[GCR_H
         reading->sectors[sector] = found;
 }
 
-void track_read(const struct gcr_track *raw, unsigned track, struct track_reading *reading)
+void track_read(const struct gcr_track *raw, const struct disk_layout *layout, unsigned track,
+                struct track_reading *reading)
 {
-    track_reading_init(reading, track);
+    track_reading_init(reading, layout, track);
     struct buffer ring = {0};
     bits_append_bytes(&ring, raw->bytes.bytes, raw->bytes.size);
     for (struct bits_sync sync = {0}; bits_next_sync(&ring, &sync);) {
@@ -148,9 +150,9 @@ bool track_reading_id(const struct track_reading *reading, uint8_t id[DISK_ID_SI
 {
     const struct sector_reading *sectors = reading->sectors;
     unsigned most = 0;
-    for (unsigned candidate = 0; candidate < DISK_MAX_TRACK_SECTORS; candidate++) {
+    for (unsigned candidate = 0; candidate < DISK_SECTOR_LIMIT; candidate++) {
         unsigned votes = 0;
-        for (unsigned other = 0; other < DISK_MAX_TRACK_SECTORS; other++)
+        for (unsigned other = 0; other < DISK_SECTOR_LIMIT; other++)
             votes += sectors[other].has_id && !memcmp(sectors[other].id, sectors[candidate].id, DISK_ID_SIZE);
         if (votes > most) {
             most = votes;

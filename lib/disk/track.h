@@ -29,15 +29,17 @@ struct sector_reading {
 };
 
 struct track_reading {
+    const struct disk_layout *layout;
     unsigned track;
-    struct sector_reading sectors[DISK_MAX_TRACK_SECTORS];
+    struct sector_reading sectors[DISK_SECTOR_LIMIT];
 };
 
 /* Nothing found yet: every sector has SECTOR_NO_SYNC. */
-void track_reading_init(struct track_reading *reading, unsigned track);
+void track_reading_init(struct track_reading *reading, const struct disk_layout *layout, unsigned track);
 
 /* The sector of `track` that a header names, even one whose mark or checksum is spoilt; or -1. */
-int track_header_sector(unsigned track, const uint8_t header[GCR_HEADER_SIZE]);
+int track_header_sector(const struct disk_layout *layout, unsigned track,
+                        const uint8_t header[GCR_HEADER_SIZE]);
 
 /*
  * Takes what follows a sync mark and what follows the next. If the first is a header of this track, and
@@ -46,7 +48,8 @@ int track_header_sector(unsigned track, const uint8_t header[GCR_HEADER_SIZE]);
 void track_reading_add(struct track_reading *reading, const uint8_t header[GCR_HEADER_SIZE],
                        const uint8_t block[GCR_BLOCK_SIZE]);
 
-void track_read(const struct gcr_track *raw, unsigned track, struct track_reading *reading);
+void track_read(const struct gcr_track *raw, const struct disk_layout *layout, unsigned track,
+                struct track_reading *reading);
 
 /* The ID that most sound headers carry; false if there are none. The directory track's is the disk's. */
 bool track_reading_id(const struct track_reading *reading, uint8_t id[DISK_ID_SIZE]);

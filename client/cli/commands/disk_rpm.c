@@ -1,7 +1,7 @@
 #include <string.h>
 
 #include "client/cli/cli.h"
-#include "lib/disk/geometry.h"
+#include "lib/disk/gcr.h"
 
 enum {
     MAX_REVOLUTIONS = 100000
@@ -20,8 +20,8 @@ static bool notified(void *context, const char *method, const json_t *params, st
 
 static bool run(const struct cli *cli, struct error *error)
 {
-    long long track = DISK_DIRECTORY_TRACK, revolutions = 10;
-    if (!options_integer(&cli->options, "track", 1, DISK_MAX_TRACKS, &track, error) ||
+    long long track = layout_1541.directory.track, revolutions = 10;
+    if (!options_integer(&cli->options, "track", 1, layout_1541.last_track, &track, error) ||
         !options_integer(&cli->options, "revolutions", 1, MAX_REVOLUTIONS, &revolutions, error))
         return false;
     json_t *params = json_pack("{s:i, s:I, s:I}", "device", cli->device, "track", (json_int_t)track,
@@ -33,7 +33,7 @@ static bool run(const struct cli *cli, struct error *error)
     task_print(cli->task, "%.2f rpm (%.2f to %.2f in %lld revolutions; it should be %d)\n",
                json_number_value(json_object_get(result, "rpm")),
                json_number_value(json_object_get(result, "lowest_rpm")),
-               json_number_value(json_object_get(result, "highest_rpm")), revolutions, DISK_RPM);
+               json_number_value(json_object_get(result, "highest_rpm")), revolutions, GCR_RPM);
     json_object_update_new(cli->task->report, result);
     return true;
 }

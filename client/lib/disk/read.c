@@ -26,7 +26,7 @@ static bool prepare(struct reader *reader, const struct cbmbridge_disk_read_opti
                     struct error *error)
 {
     struct cbmbridge_task *task = reader->task;
-    struct track_range range = {1, DISK_STANDARD_TRACKS};
+    struct track_range range = {1, layout_1541.tracks};
     const struct image_format *format = image_format_choose(options->format, reader->path, error);
     if (!format || !disk_request_range(options->first_track, options->last_track, &range, error) ||
         !(reader->request = disk_request(options->device, options->mode, error)))
@@ -168,7 +168,7 @@ bool disk_clone(struct cbmbridge_task *task, int device, const char *path, struc
     struct reader reader = {
         .task = task,
         .request = disk_request(device, NULL, error),
-        .disk = disk_reading_new(IMAGE_D64, false, (struct track_range){1, DISK_STANDARD_TRACKS}),
+        .disk = disk_reading_new(IMAGE_D64, false, (struct track_range){1, layout_1541.tracks}),
     };
     resume_begin(&reader.resume, reader.disk, reader.request);
     json_t *result = read_tracks(&reader, error);

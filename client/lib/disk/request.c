@@ -16,7 +16,7 @@ bool disk_request_range(int first, int last, struct track_range *range, struct e
 {
     range->first = first ? (unsigned)first : range->first;
     range->last = last ? (unsigned)last : range->last;
-    return (range->first <= range->last && range->last <= DISK_MAX_TRACKS) ||
+    return (range->first <= range->last && range->last <= layout_1541.last_track) ||
            FAIL(error, ERROR_INPUT, "tracks %d to %d are no range within 1 to %d.", (int)range->first,
-                (int)range->last, DISK_MAX_TRACKS);
+                (int)range->last, layout_1541.last_track);
 }

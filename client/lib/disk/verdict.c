@@ -19,7 +19,7 @@ static void tell_second_side(struct cbmbridge_task *task)
 static void tell_claimed_tracks(struct cbmbridge_task *task, const struct disk_reading *disk)
 {
     struct extent claimed = extent_claimed(&disk->image.sectors);
-    unsigned last = MAX(disk->range.last, DISK_STANDARD_TRACKS);
+    unsigned last = MAX(disk->range.last, disk->layout->tracks);
     if (claimed.last_track <= last)
         return;
     bool looked = json_object_get(task->report, "last_track");
@@ -61,7 +61,7 @@ static void tell_unread_tracks(struct cbmbridge_task *task, const char *kind, co
 static void tell_header_id(struct cbmbridge_task *task, const struct disk_reading *disk)
 {
     const json_t *id = json_object_get(task->report, "id");
-    if (!id || disk->image.format->is_raw || !disk_reading_is_sound(disk, DISK_DIRECTORY_TRACK, 0))
+    if (!id || disk->image.format->is_raw || !disk_reading_is_sound(disk, disk->layout->directory.track, 0))
         return;
     json_t *shown = json_petscii(d64_id(&disk->image.sectors), DISK_ID_SIZE);
     if (!json_equal(id, shown)) {
@@ -93,9 +93,8 @@ static void tell_doubted_tracks(struct cbmbridge_task *task, const struct disk_r
 {
     unsigned step = disk->half_tracks ? 1 : 2, count = 0;
     struct buffer tracks = {0};
-    for (unsigned first = 0, last; first < DISK_HALF_TRACKS; first = last + step) {
-        for (last = first;
-             last + step < DISK_HALF_TRACKS && disk->doubts[last + step] == disk->doubts[first];)
+    for (unsigned first = 0, last; first < GCR_HALF_TRACKS; first = last + step) {
+        for (last = first; last + step < GCR_HALF_TRACKS && disk->doubts[last + step] == disk->doubts[first];)
             last += step;
         if (disk->doubts[first] != doubt)
             continue;
@@ -113,7 +112,7 @@ static void tell_doubted_tracks(struct cbmbridge_task *task, const struct disk_r
 static bool has_headers_of(const struct disk_reading *disk, unsigned track, unsigned other)
 {
     struct track_reading reading;
-    track_read(&disk->image.raw.tracks[disk_half_track(track)], other, &reading);
+    track_read(&disk->image.raw.tracks[disk_half_track(track)], disk->layout, other, &reading);
     return track_reading_id(&reading, (uint8_t[DISK_ID_SIZE]){0});
 }
 
@@ -141,7 +140,7 @@ static bool tell_fat_tracks(struct cbmbridge_task *task, const struct disk_readi
 static bool tell_raw_doubts(struct cbmbridge_task *task, const struct disk_reading *disk)
 {
     enum raw_doubt worst = RAW_EXACT;
-    for (unsigned half = 0; half < DISK_HALF_TRACKS; half++)
+    for (unsigned half = 0; half < GCR_HALF_TRACKS; half++)
         worst = MAX(worst, disk->doubts[half]);
     for (enum raw_doubt doubt = worst; doubt > RAW_EXACT; doubt--)
         tell_doubted_tracks(task, disk, doubt);

@@ -155,12 +155,12 @@ static bool check_label(const char *name, const char *id, struct error *error)
 static bool format(struct cbmbridge_task *task, const char *name, const char *id,
                    const struct cbmbridge_disk_format_options *options, struct error *error)
 {
-    struct track_range range = {1, DISK_STANDARD_TRACKS};
+    struct track_range range = {1, layout_1541.tracks};
     if (!check_label(name, id, error) ||
         !disk_request_range(options->first_track, options->last_track, &range, error))
         return false;
-    if (range.first > 1 || range.last < DISK_STANDARD_TRACKS)
-        return FAIL(error, ERROR_INPUT, "a format takes in at least tracks 1-%d.", DISK_STANDARD_TRACKS);
+    if (range.first > 1 || range.last < layout_1541.tracks)
+        return FAIL(error, ERROR_INPUT, "a format takes in at least tracks 1-%d.", layout_1541.tracks);
     json_t *params = disk_request(options->device, options->mode, error);
     if (!params)
         return false;

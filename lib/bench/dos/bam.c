@@ -34,8 +34,8 @@ static uint8_t *entry_in(uint8_t *block, unsigned track)
 static void count_free_blocks(struct dos *dos, uint8_t *block)
 {
     unsigned count = 0;
-    for (unsigned track = 1; track <= DISK_STANDARD_TRACKS; track++)
-        count += track == DISK_DIRECTORY_TRACK ? 0 : entry_in(block, track)[0];
+    for (unsigned track = 1; track <= layout_1541.tracks; track++)
+        count += track == layout_1541.directory.track ? 0 : entry_in(block, track)[0];
     set_blocks_free(dos, count);
 }
 
@@ -172,7 +172,7 @@ bool dos_bam_save(struct dos *dos)
     for (unsigned i = 0; i < DOS_HELD_TRACKS; i++)
         put_back(block, &bam->held[i]);
     dos_spend(dos, CHECK_MAP_CYCLES);
-    for (unsigned track = 1; track <= DISK_STANDARD_TRACKS; track++)
+    for (unsigned track = 1; track <= layout_1541.tracks; track++)
         if (!check_count(dos, entry_in(block, track), (struct dos_address){(uint8_t)track, 0}))
             return false;
     return write_map(dos);
@@ -185,8 +185,8 @@ bool dos_bam_clear(struct dos *dos)
         return false;
     memset(dos->bam.held, 0, sizeof dos->bam.held);
     dos_put_address(block, DOS_FIRST_DIRECTORY_BLOCK);
-    for (unsigned track = 1; track <= DISK_STANDARD_TRACKS; track++) {
-        uint32_t sectors = disk_sectors_on(track);
+    for (unsigned track = 1; track <= layout_1541.tracks; track++) {
+        uint32_t sectors = layout_sectors_on(&layout_1541, track);
         le_put(entry_in(block, track), DOS_BAM_ENTRY_SIZE, ((1u << sectors) - 1) << 8 | sectors);
     }
     count_free_blocks(dos, block);
@@ -204,7 +204,7 @@ static bool mark(struct dos *dos, struct dos_address address, int change)
     entry[1 + address.sector / 8] ^= (uint8_t)(1 << address.sector % 8);
     entry[0] = (uint8_t)(entry[0] + change);
     dos->bam.changed = true;
-    if (address.track != DISK_DIRECTORY_TRACK)
+    if (address.track != layout_1541.directory.track)
         set_blocks_free(dos, dos_blocks_free(dos) + (unsigned)change);
     if (change < 0 && dos_blocks_free(dos) < NEARLY_FULL_BLOCKS)
         dos_set_status(dos, DOS_DISK_FULL, address);
@@ -261,9 +261,10 @@ static void begin_search(struct dos *dos)
 bool dos_bam_take_first(struct dos *dos, struct dos_address *address)
 {
     begin_search(dos);
-    for (unsigned distance = 1; distance < DISK_DIRECTORY_TRACK; distance++) {
+    for (unsigned distance = 1; distance < layout_1541.directory.track; distance++) {
         for (unsigned side = 0; side < 2; side++) {
-            unsigned track = side ? DISK_DIRECTORY_TRACK + distance : DISK_DIRECTORY_TRACK - distance;
+            unsigned track =
+                side ? layout_1541.directory.track + distance : layout_1541.directory.track - distance;
             const uint8_t *entry = hold(dos, track);
             if (!entry)
                 return false;
@@ -273,7 +274,7 @@ bool dos_bam_take_first(struct dos *dos, struct dos_address *address)
             }
         }
     }
-    address->track = DISK_STANDARD_TRACKS + 1;
+    address->track = (uint8_t)(layout_1541.tracks + 1);
     return dos_fail_at(dos, DOS_ILLEGAL_SYSTEM_BLOCK, *address);
 }
 
@@ -286,17 +287,18 @@ static bool take_after(struct dos *dos, struct dos_address *address, unsigned in
             return false;
         if (entry[0])
             break;
-        if (address->track == DISK_DIRECTORY_TRACK)
+        if (address->track == layout_1541.directory.track)
             return dos_fail(dos, DOS_DISK_FULL);
-        bool outward = address->track < DISK_DIRECTORY_TRACK;
+        bool outward = address->track < layout_1541.directory.track;
         address->track = (uint8_t)(address->track + (outward ? -1 : 1));
-        if (address->track == 0 || address->track > DISK_STANDARD_TRACKS) {
-            *address = (struct dos_address){(uint8_t)(DISK_DIRECTORY_TRACK + (outward ? 1 : -1)), 0};
+        if (address->track == 0 || address->track > layout_1541.tracks) {
+            *address = (struct dos_address){(uint8_t)(layout_1541.directory.track + (outward ? 1 : -1)), 0};
             if (--sides == 0)
                 return dos_fail(dos, DOS_DISK_FULL);
         }
     }
-    unsigned sectors = disk_sectors_on(address->track), sector = (uint8_t)(address->sector + interleave);
+    unsigned sectors = layout_sectors_on(&layout_1541, address->track),
+             sector = (uint8_t)(address->sector + interleave);
     if (sector >= sectors)
         sector = sector == sectors ? 0 : sector - sectors - 1;
     address->sector = (uint8_t)sector;

@@ -156,7 +156,7 @@ static bool point(struct dos *dos, const uint8_t *numbers)
 /* If the block is taken, the message names the next that is free. */
 static bool allocate(struct dos *dos, struct dos_address wanted)
 {
-    for (struct dos_address address = wanted; address.track <= DISK_STANDARD_TRACKS;) {
+    for (struct dos_address address = wanted; address.track <= layout_1541.tracks;) {
         if (!dos_bam_find_on_track(dos, &address))
             return false;
         if (dos_same_address(address, wanted))

@@ -133,7 +133,7 @@ bool dos_turn_to_block(struct dos *dos, struct dos_channel *channel, struct dos_
 
 bool dos_is_legal(struct dos_address address)
 {
-    return disk_has_sector(DISK_STANDARD_TRACKS, address.track, address.sector);
+    return layout_has_sector(&layout_1541, layout_1541.tracks, address.track, address.sector);
 }
 
 bool dos_check_address(struct dos *dos, struct dos_address address)

@@ -29,7 +29,7 @@ struct dos_slot {
 
 /* The blocks that a walk has passed, so that a chain that loops is an error and not a hang. */
 struct dos_trail {
-    uint32_t sectors[DISK_STANDARD_TRACKS + 1];
+    uint32_t sectors[DISK_TRACK_LIMIT + 1];
 };
 
 struct dos_records {

@@ -243,9 +243,9 @@ static bool write_empty_directory(struct dos *dos, const struct dos_name *name)
     if (!dos_bam_clear(dos))
         return false;
     int buffer = dos->bam.buffer;
-    uint8_t *block = dos_buffer(dos, buffer), *id = block + DISK_BAM_ID_AT;
-    memset(block + DISK_BAM_NAME_AT, DOS_PADDING, NAME_AND_ID_AREA);
-    dos_name_store(name, block + DISK_BAM_NAME_AT);
+    uint8_t *block = dos_buffer(dos, buffer), *id = block + layout_1541.id_at;
+    memset(block + layout_1541.name_at, DOS_PADDING, NAME_AND_ID_AREA);
+    dos_name_store(name, block + layout_1541.name_at);
     memcpy(id, dos->ram + DOS_DISK_ID_AT, DISK_ID_SIZE);
     id[DISK_ID_SIZE + 1] = DOS_VERSION_MARK;
     id[DISK_ID_SIZE + 2] = block[DOS_FORMAT_MARK_IN_BAM] = dos->ram[DOS_FORMAT_MARK_AT] = DOS_FORMAT_MARK;

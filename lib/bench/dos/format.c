@@ -25,7 +25,7 @@ static void erase(struct dos *dos)
 static unsigned measure_capacity(struct dos *dos, unsigned track)
 {
     static const uint8_t mark[] = {GCR_SYNC_BYTE, GCR_SYNC_BYTE, GCR_GAP_BYTE, GCR_GAP_BYTE};
-    uint64_t byte_ns = drive_cycles_ns(dos->drive, disk_byte_us(disk_zone_of(track)));
+    uint64_t byte_ns = drive_cycles_ns(dos->drive, disk_byte_us(layout_zone_of(&layout_1541, track)));
     erase(dos);
     uint64_t start_ns = dos->clock_ns;
     drive_write_bytes(dos->drive, &dos->clock_ns, mark, sizeof mark);
@@ -62,7 +62,7 @@ static bool reads_back(struct dos *dos, const uint8_t *wanted, size_t size)
 
 static bool format_track(struct dos *dos, unsigned track)
 {
-    size_t sectors = disk_sectors_on(track), spacing = measure_capacity(dos, track) / sectors;
+    size_t sectors = layout_sectors_on(&layout_1541, track), spacing = measure_capacity(dos, track) / sectors;
     if (spacing < GCR_SECTOR_SIZE + SMALLEST_GAP)
         return false;
 
@@ -85,7 +85,7 @@ bool dos_head_format(struct dos *dos)
     dos_head_bump(dos);
     if (dos_head_is_protected(dos))
         return false;
-    for (unsigned track = 1; track <= DISK_STANDARD_TRACKS; track++) {
+    for (unsigned track = 1; track <= layout_1541.tracks; track++) {
         bool done = false;
         for (unsigned tries = 0; !done && tries < TRIES_EACH_TRACK; tries++) {
             dos_head_seek(dos, track);

@@ -128,7 +128,7 @@ void dos_head_seek(struct dos *dos, unsigned track)
         dos_spend(dos, SETTLE_TICKS * TICK_CYCLES);
         dos->ram[DOS_HEAD_TRACK_AT] = (uint8_t)track;
     }
-    control(dos, DRIVE_ZONE, disk_zone_of(track) << DRIVE_ZONE_SHIFT);
+    control(dos, DRIVE_ZONE, layout_zone_of(&layout_1541, track) << DRIVE_ZONE_SHIFT);
     dos_head_rest(dos);
 }
 

@@ -6,7 +6,7 @@
 
 #include <stdint.h>
 
-#include "lib/disk/geometry.h"
+#include "lib/disk/gcr.h"
 
 enum dos_ram {
     DOS_JOBS_AT = 0x00,         /* for each buffer: an enum dos_job, which its result replaces */
@@ -77,8 +77,8 @@ enum {
 };
 
 #define DOS_NOWHERE ((struct dos_address){0, 0})
-#define DOS_BAM_BLOCK ((struct dos_address){DISK_DIRECTORY_TRACK, 0})
-#define DOS_FIRST_DIRECTORY_BLOCK ((struct dos_address){DISK_DIRECTORY_TRACK, 1})
+#define DOS_BAM_BLOCK ((struct dos_address){layout_1541.directory.track, 0})
+#define DOS_FIRST_DIRECTORY_BLOCK ((struct dos_address){layout_1541.directory.track, 1})
 
 /* A directory entry, counted from its type byte. */
 enum dos_entry {

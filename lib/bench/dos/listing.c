@@ -38,11 +38,11 @@ static void write_heading(uint8_t *line, const uint8_t *map)
     uint8_t *text = begin_line(line + 2, 0, LINE_SIZE - LINE_TEXT_AT - 3);
     *text++ = REVERSE_ON;
     *text++ = '"';
-    copy_unpadded(text, map + DISK_BAM_NAME_AT, DISK_NAME_SIZE);
+    copy_unpadded(text, map + layout_1541.name_at, DISK_NAME_SIZE);
     text += DISK_NAME_SIZE;
     *text = '"';
-    copy_unpadded(text + 2, map + DISK_BAM_ID_AT, ID_AND_VERSION_SIZE);
-    if (map[DISK_BAM_ID_AT + ID_AND_VERSION_SIZE - 1] == DOS_PADDING)
+    copy_unpadded(text + 2, map + layout_1541.id_at, ID_AND_VERSION_SIZE);
+    if (map[layout_1541.id_at + ID_AND_VERSION_SIZE - 1] == DOS_PADDING)
         text[2 + ID_AND_VERSION_SIZE - 1] = '1'; /* a disk of the first DOS had no version there */
 }
 

@@ -11,9 +11,9 @@ struct drive_config drive_default_config(unsigned device)
 {
     return (struct drive_config){
         .device = device,
-        .rpm = DISK_RPM,
+        .rpm = GCR_RPM,
         .seed = 1,
-        .head_track = DISK_DIRECTORY_TRACK,
+        .head_track = layout_1541.directory.track,
         .spin_up_ns = 500 * NS_PER_MS,
         .step_ns = 8 * NS_PER_MS,
     };

@@ -226,7 +226,7 @@ static void follow_field(struct mechanism *mechanism, double now)
         return;
     mechanism->arrived = fmax(mechanism->arrived, now) + (double)mechanism->config.step_ns;
     mechanism->rotor_free = now + ROTOR_NS;
-    if (wear->half_track == (ahead == 1 ? DISK_HALF_TRACKS - 1 : 0)) {
+    if (wear->half_track == (ahead == 1 ? GCR_HALF_TRACKS - 1 : 0)) {
         wear->knocks++;
         return;
     }

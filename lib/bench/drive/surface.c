@@ -13,11 +13,11 @@ enum {
 
 struct surface {
     struct disk_image *image;
-    uint64_t *flux[DISK_HALF_TRACKS]; /* made when the head first comes */
-    uint32_t skew[DISK_HALF_TRACKS];
-    double off_centre[DISK_HALF_TRACKS]; /* of what a misaligned head wrote */
-    uint8_t written_zone[DISK_HALF_TRACKS];
-    bool written[DISK_HALF_TRACKS]; /* since the image was brought up to date */
+    uint64_t *flux[GCR_HALF_TRACKS]; /* made when the head first comes */
+    uint32_t skew[GCR_HALF_TRACKS];
+    double off_centre[GCR_HALF_TRACKS]; /* of what a misaligned head wrote */
+    uint8_t written_zone[GCR_HALF_TRACKS];
+    bool written[GCR_HALF_TRACKS]; /* since the image was brought up to date */
     bool changed, lossy;
 };
 
@@ -26,7 +26,7 @@ struct surface *surface_new(struct disk_image *image, uint64_t seed)
     struct surface *surface = mem_alloc(1, sizeof *surface);
     struct random random = {seed};
     surface->image = image;
-    for (unsigned half = 0; seed && half < DISK_HALF_TRACKS; half++)
+    for (unsigned half = 0; seed && half < GCR_HALF_TRACKS; half++)
         surface->skew[half] = random_below(&random, SURFACE_PLACES);
     return surface;
 }
@@ -35,7 +35,7 @@ void surface_free(struct surface *surface)
 {
     if (!surface)
         return;
-    for (unsigned half = 0; half < DISK_HALF_TRACKS; half++)
+    for (unsigned half = 0; half < GCR_HALF_TRACKS; half++)
         free(surface->flux[half]);
     disk_image_free(surface->image);
     free(surface);
@@ -84,7 +84,7 @@ const uint64_t *surface_flux_near(struct surface *surface, double position, doub
 {
     int nearest = -1, middle = (int)(position + 0.5);
     *distance = SURFACE_REACH;
-    for (int half = MAX(0, middle - 2); half <= MIN(middle + 2, DISK_HALF_TRACKS - 1); half++) {
+    for (int half = MAX(0, middle - 2); half <= MIN(middle + 2, GCR_HALF_TRACKS - 1); half++) {
         double away = fabs(half + surface->off_centre[half] - position);
         if (away < *distance && (surface->flux[half] || surface->image->raw.tracks[half].bytes.size)) {
             *distance = away;
@@ -97,7 +97,7 @@ const uint64_t *surface_flux_near(struct surface *surface, double position, doub
 void surface_write(struct surface *surface, double position, unsigned zone, uint64_t from, uint64_t to,
                    bool reversal)
 {
-    unsigned half_track = (unsigned)MIN(MAX(0, position + 0.5), DISK_HALF_TRACKS - 1);
+    unsigned half_track = (unsigned)MIN(MAX(0, position + 0.5), GCR_HALF_TRACKS - 1);
     uint64_t *flux = flux_of(surface, half_track);
     surface->off_centre[half_track] = position - half_track;
     for (uint64_t place = from + 1; place <= to; place++)
@@ -140,7 +140,7 @@ static void digitise(const uint64_t *flux, uint32_t skew, unsigned zone, struct 
 const struct disk_image *surface_image(struct surface *surface, bool *lossy)
 {
     struct g64 fresh = {0};
-    for (unsigned half = 0; half < DISK_HALF_TRACKS; half++)
+    for (unsigned half = 0; half < GCR_HALF_TRACKS; half++)
         if (surface->written[half])
             digitise(surface->flux[half], surface->skew[half], surface->written_zone[half],
                      &fresh.tracks[half]);

@@ -19,7 +19,7 @@ struct reading {
     bool is_comparing;
     struct track_result
         *provisional[DISK_TRACK_LIMIT + 1]; /* sent, and to be confirmed if the disk misreads */
-    bool read_once[DISK_HALF_TRACKS];       /* the same, of raw tracks */
+    bool read_once[GCR_HALF_TRACKS];        /* the same, of raw tracks */
     bool id_is_seen; /* a sector was sound, so the ID that the DOS expects is this disk's */
     unsigned last_track;
     enum track_holding holdings[DISK_TRACK_LIMIT + 1];
@@ -43,8 +43,8 @@ static void send_track(const struct reading *reading, const struct track_result 
     struct read_track track = {
         .track = result->reading.track,
         .sectors = layout_sectors_on(reading->layout, result->reading.track),
-        .voted = {{result->voted}},
-        .confirmed = !result->provisional,
+        .voted = result->voted,
+        .confirmed = !bitset_count(result->provisional),
         .misread = reading->policy.misread,
     };
     for (unsigned sector = 0; sector < track.sectors; sector++) {
@@ -101,7 +101,7 @@ static bool read_sectors(struct reading *reading, struct bitset tracks, struct e
     for (unsigned track = 0; (track = track_after(reading, tracks, track));) {
         free(reading->provisional[track]);
         struct track_result *found = reading->provisional[track] = mem_alloc(1, sizeof *found);
-        track_result_init(found, track);
+        track_result_init(found, reading->layout, track);
         if (!read_track(reading, tracks, found, error))
             return false;
         if (track == reading->layout->directory.track && session->transfer->moves_head)
@@ -109,7 +109,7 @@ static bool read_sectors(struct reading *reading, struct bitset tracks, struct e
         for (unsigned sector = 0; sector < layout_sectors_on(reading->layout, track); sector++)
             reading->id_is_seen |= found->reading.sectors[sector].status == SECTOR_OK;
         send_track(reading, found);
-        if (!found->provisional) {
+        if (!bitset_count(found->provisional)) {
             free(found);
             reading->provisional[track] = NULL;
         }
@@ -151,7 +151,7 @@ static bool read_tracks(struct reading *reading, struct bitset tracks, struct er
             (request->half_tracks && track < reading->layout->last_track &&
              !read_raw_track(reading, disk_half_track(track) + 1, error)))
             return false;
-    for (unsigned half_track = DISK_HALF_TRACKS; reading->policy.misread && half_track--;)
+    for (unsigned half_track = GCR_HALF_TRACKS; reading->policy.misread && half_track--;)
         if (reading->read_once[half_track] && !read_raw_track(reading, half_track, error))
             return false;
     return true;
@@ -173,7 +173,7 @@ static bool prepare_raw(struct disk_session *session, struct error *error)
         !fast_head_scan(&session->fast, FAST_SCAN_ENTRIES, &scan, error))
         return false;
     if (!session->fast.period_us)
-        session->fast.period_us = 60000000 / DISK_RPM;
+        session->fast.period_us = 60000000 / GCR_RPM;
     return sector_reader_id(&session->fast, session->id.bytes, &session->id.known, error);
 }
 

@@ -43,14 +43,15 @@ bool disk_session_choose(struct disk_session *session, const char *needed_for, s
 bool disk_session_find_disk(struct disk_session *session, struct error *error)
 {
     /* A disk that is out of alignment may have nothing at all where the tracks should be. */
-    unsigned directory = disk_half_track(DISK_DIRECTORY_TRACK);
+    unsigned directory = disk_half_track(session->drive.layout->directory.track);
     const unsigned other_places[] = {directory + 1, directory - 1, directory - 2, 0};
     bool any_sync;
     if (!fast_head_locate(&session->fast, false, &any_sync, error))
         return false;
     for (size_t i = 0; i < COUNT_OF(other_places) && !any_sync; i++) {
         struct sync_scan scan;
-        fast_drive_aim(&session->fast, other_places[i], disk_zone_of(other_places[i] / 2 + 1));
+        fast_drive_aim(&session->fast, other_places[i],
+                       layout_zone_of(session->drive.layout, other_places[i] / 2 + 1));
         if (!fast_head_scan(&session->fast, 1, &scan, error))
             return false;
         any_sync = scan.count;
@@ -86,10 +87,10 @@ bool disk_session_carry_on(struct disk_session *session, bool ok, struct error *
     return close_fast(session, true, error) && disk_swap_ask_after_our_code(&session->drive, error);
 }
 
-bool disk_session_read(struct disk_session *session, struct read_policy *policy, uint32_t wanted,
+bool disk_session_read(struct disk_session *session, struct read_policy *policy, struct bitset wanted,
                        unsigned next_track, struct track_result *result, struct error *error)
 {
-    unsigned fresh = (unsigned)__builtin_popcount(wanted & track_result_undone(result));
+    unsigned fresh = bitset_count(track_result_undone(result, wanted));
     for (bool done = false; !done;) {
         done = session->transfer->read(session, policy, wanted, next_track, result, error);
         if (!disk_session_carry_on(session, done, error))

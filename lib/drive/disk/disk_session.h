@@ -47,7 +47,7 @@ bool disk_session_carry_on(struct disk_session *session, bool ok, struct error *
  * As sector_reader_read, by whichever transfer works. Sets `policy->misread` when the disk misreads: then the
  * `provisional` sectors of earlier results are to be read again.
  */
-bool disk_session_read(struct disk_session *session, struct read_policy *policy, uint32_t wanted,
+bool disk_session_read(struct disk_session *session, struct read_policy *policy, struct bitset wanted,
                        unsigned next_track, struct track_result *result, struct error *error);
 
 /*

@@ -49,7 +49,7 @@ static bool check_and_mend(struct disk_writing *writing, unsigned track, struct 
         if (!track_writer_check(&writing->writer, track, writing->thorough,
                                 &writing->outcome->bad_sectors[track], error))
             return false;
-        if (!writing->outcome->bad_sectors[track] || tries == WRITINGS)
+        if (!bitset_count(writing->outcome->bad_sectors[track]) || tries == WRITINGS)
             return true;
         writing->outcome->rewritten_tracks++;
         if (!track_writer_write(&writing->writer, track, true, error))

@@ -2,14 +2,14 @@
 
 const char *const disk_mode_names[] = {"auto", "standard", "fast", NULL};
 
-static bool read_stream(struct disk_session *session, const struct read_policy *policy, uint32_t wanted,
+static bool read_stream(struct disk_session *session, const struct read_policy *policy, struct bitset wanted,
                         unsigned next_track, struct track_result *result, struct error *error)
 {
     return sector_reader_read(&session->fast, policy, wanted, next_track, result, error);
 }
 
 /* A stream shows a whole track's wear at once. Blocks that are fetched one by one do not. */
-static bool read_blocks(struct disk_session *session, const struct read_policy *policy, uint32_t wanted,
+static bool read_blocks(struct disk_session *session, const struct read_policy *policy, struct bitset wanted,
                         unsigned next_track, struct track_result *result, struct error *error)
 {
     struct read_policy now = *policy;
@@ -17,8 +17,9 @@ static bool read_blocks(struct disk_session *session, const struct read_policy *
     return sector_reader_read(&session->fast, &now, wanted, next_track, result, error);
 }
 
-static bool read_standard(struct disk_session *session, const struct read_policy *policy, uint32_t wanted,
-                          unsigned next_track, struct track_result *result, struct error *error)
+static bool read_standard(struct disk_session *session, const struct read_policy *policy,
+                          struct bitset wanted, unsigned next_track, struct track_result *result,
+                          struct error *error)
 {
     (void)next_track;
     struct standard_disk *disk = &session->standard;

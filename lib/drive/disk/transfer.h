@@ -23,7 +23,7 @@ struct transfer {
     bool moves_head;
 
     /* As sector_reader_read. */
-    bool (*read)(struct disk_session *session, const struct read_policy *policy, uint32_t wanted,
+    bool (*read)(struct disk_session *session, const struct read_policy *policy, struct bitset wanted,
                  unsigned next_track, struct track_result *result, struct error *error);
 
     /* Writes or formats all that is asked, from the start, and checks it. */

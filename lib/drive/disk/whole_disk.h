@@ -34,7 +34,7 @@ bool disk_read(struct disk_session *session, const struct read_request *request,
 
 struct write_outcome {
     unsigned tracks, rewritten_tracks;
-    uint32_t bad_sectors[DISK_TRACK_LIMIT + 1]; /* by track */
+    struct bitset bad_sectors[DISK_TRACK_LIMIT + 1]; /* by track */
     bool complete;                  /* false if the DOS could not write the image's faults or its ID */
     double lowest_rpm, highest_rpm; /* 0 if they were not measured */
 };

@@ -9,7 +9,7 @@
  */
 #pragma once
 
-#include "lib/disk/geometry.h"
+#include "lib/disk/layout.h"
 #include "lib/drive/dos/iec_drive.h"
 
 /* The ID in a disk's headers. */

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "lib/disk/geometry.h"
+#include "lib/disk/layout.h"
 #include "lib/drive/fast/fast_wire.h"
 
 enum {
@@ -34,10 +34,11 @@ static bool probe_layout(struct iec_drive *drive, bool *fits, struct error *erro
         if (!iec_drive_open(drive, DRIVE_DATA_CHANNEL, "#", 1, error) ||
             !iec_drive_read_status(drive, &status, error))
             return false;
-    unsigned sectors = disk_sectors_on(DISK_DIRECTORY_TRACK);
+    unsigned sectors = layout_sectors_on(drive->layout, drive->layout->directory.track);
     bool lacks_last = true, lacks_next = false;
-    bool ok = ask_for_sector(drive, DISK_DIRECTORY_TRACK, sectors, &lacks_next, error) &&
-              (!lacks_next || ask_for_sector(drive, DISK_DIRECTORY_TRACK, sectors - 1, &lacks_last, error));
+    bool ok = ask_for_sector(drive, drive->layout->directory.track, sectors, &lacks_next, error) &&
+              (!lacks_next ||
+               ask_for_sector(drive, drive->layout->directory.track, sectors - 1, &lacks_last, error));
     *fits = lacks_next && !lacks_last;
     return iec_drive_close_after(drive, DRIVE_DATA_CHANNEL, ok, error);
 }

@@ -70,7 +70,7 @@ static bool forbid_bumps(struct standard_disk *disk, struct error *error)
 /* One blank track does not make a missing disk. */
 static bool find_disk(struct standard_disk *disk, struct error *error)
 {
-    static const unsigned tracks[] = {DISK_DIRECTORY_TRACK, 17, 1};
+    const unsigned directory = disk->drive->layout->directory.track, tracks[] = {directory, directory - 1, 1};
     struct drive_status status;
     for (size_t i = 0; i < COUNT_OF(tracks); i++) {
         if (!block_command(disk->drive, '1', tracks[i], 0, &status, error))
@@ -209,7 +209,7 @@ struct attempts {
 static bool may_use_queue(const struct standard_disk *disk, unsigned track)
 {
     return disk->has_queue && !disk->misread && !disk->was_noisy && !disk->link_errors &&
-           track <= DISK_STANDARD_TRACKS;
+           track <= disk->drive->layout->tracks;
 }
 
 static bool read_by_job(struct standard_disk *disk, struct attempts *attempts, struct sector_reading *found,
@@ -226,7 +226,8 @@ static bool read_by_job(struct standard_disk *disk, struct attempts *attempts, s
         return false;
     disk->to_compare -= compares;
     attempts->job_failed = !sound;
-    result->done |= (uint32_t)(sound && !disk->doubts) << attempts->sector;
+    if (sound && !disk->doubts)
+        bitset_add(&result->done, attempts->sector);
     return true;
 }
 
@@ -271,14 +272,15 @@ static bool weigh(struct standard_disk *disk, struct attempts *attempts, const s
     if (sound || !vote->readings)
         *kept = *found;
     if (!disk->misread || !vote->readings)
-        return repeats || result->done >> attempts->sector & 1;
+        return repeats || bitset_has(result->done, attempts->sector);
     bool confirmed = sector_vote_count(vote, kept->data) == VOTE_CONFIRMED;
     if (!confirmed && stands_out(attempts, found)) {
         confirmed = true;
         *kept = *found;
     }
     kept->status = confirmed ? SECTOR_OK : SECTOR_VERIFY_FAILED;
-    result->voted |= (uint32_t)(confirmed && !sector_vote_is_unanimous(vote)) << attempts->sector;
+    if (confirmed && !sector_vote_is_unanimous(vote))
+        bitset_add(&result->voted, attempts->sector);
     return confirmed;
 }
 
@@ -301,7 +303,7 @@ static bool read_sector(struct standard_disk *disk, unsigned sector, struct trac
             continue;
         }
         if (error->kind == ERROR_CANCELLED || error->kind == ERROR_ADAPTER ||
-            (error->kind == ERROR_DOS && track > DISK_STANDARD_TRACKS))
+            (error->kind == ERROR_DOS && track > disk->drive->layout->tracks))
             return false;
         silences += error->kind == ERROR_TIMEOUT;
         disk->link_errors += error->kind != ERROR_TIMEOUT;
@@ -321,7 +323,7 @@ static bool read_sector(struct standard_disk *disk, unsigned sector, struct trac
                 track, sector, disk->drive->device);
 }
 
-bool standard_disk_read(struct standard_disk *disk, uint32_t wanted, struct track_result *result,
+bool standard_disk_read(struct standard_disk *disk, struct bitset wanted, struct track_result *result,
                         struct error *error)
 {
     bool hangs = false;
@@ -329,18 +331,17 @@ bool standard_disk_read(struct standard_disk *disk, uint32_t wanted, struct trac
         result->misread |= disk->misread;
         if (disk->misread)
             track_result_doubt(result);
-        uint32_t left = wanted & track_result_undone(result);
-        if (!left)
+        unsigned sector = bitset_first(track_result_undone(result, wanted));
+        if (sector == BITSET_SIZE)
             return true;
-        unsigned sector = (unsigned)__builtin_ctz(left);
         if (!hangs && !read_sector(disk, sector, result, &hangs, error))
             return false;
         if (hangs)
             result->reading.sectors[sector] = (struct sector_reading){.status = SECTOR_NO_SYNC};
-        result->done |= 1u << sector;
+        bitset_add(&result->done, sector);
         /* Two equal readings are not enough on a worn disk, since the DOS makes few kinds of mistake. */
         if (!disk->misread && result->reading.sectors[sector].status == SECTOR_OK)
-            result->provisional |= 1u << sector;
+            bitset_add(&result->provisional, sector);
     }
 }
 
@@ -361,23 +362,23 @@ static bool write_once(struct standard_disk *disk, unsigned track, unsigned sect
     return is_the_sectors || drive_status_check(drive, &status, error);
 }
 
-bool standard_disk_write(struct standard_disk *disk, const struct d64 *d64, unsigned track, uint32_t *wrong,
-                         struct error *error)
+bool standard_disk_write(struct standard_disk *disk, const struct d64 *d64, unsigned track,
+                         struct bitset *wrong, struct error *error)
 {
-    *wrong = 0;
-    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
-        const uint8_t *data = d64->data[disk_sector_index(track, sector)];
+    *wrong = (struct bitset){0};
+    for (unsigned sector = 0; sector < layout_sectors_on(d64->layout, track); sector++) {
+        const uint8_t *data = d64->data[layout_sector_index(d64->layout, track, sector)];
         bool right = false;
         for (unsigned tries = 0; tries < WRITINGS && !right; tries++) {
             struct track_result result;
             const struct sector_reading *found = &result.reading.sectors[sector];
-            track_result_init(&result, track);
+            track_result_init(&result, d64->layout, track);
             if (!write_once(disk, track, sector, data, &right, error) ||
-                (right && !standard_disk_read(disk, 1u << sector, &result, error)))
+                (right && !standard_disk_read(disk, bitset_range(sector, sector), &result, error)))
                 return false;
             right = right && found->status == SECTOR_OK && !memcmp(found->data, data, DISK_SECTOR_SIZE);
         }
-        *wrong |= (uint32_t)!right << sector;
+        bitset_put(wrong, sector, !right);
     }
     return true;
 }

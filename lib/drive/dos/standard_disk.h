@@ -35,12 +35,12 @@ bool standard_disk_open(struct standard_disk *disk, struct iec_drive *drive, boo
 bool standard_disk_close(struct standard_disk *disk, struct error *error);
 
 /* Fills in the `wanted` sectors of a track that track_result_init has begun. A bad sector is no failure. */
-bool standard_disk_read(struct standard_disk *disk, uint32_t wanted, struct track_result *result,
+bool standard_disk_read(struct standard_disk *disk, struct bitset wanted, struct track_result *result,
                         struct error *error);
 
-/* Writes a track's sectors and reads them back. Sets a bit in `*wrong` for each that differs in the end. */
-bool standard_disk_write(struct standard_disk *disk, const struct d64 *d64, unsigned track, uint32_t *wrong,
-                         struct error *error);
+/* Writes a track's sectors and reads them back. `*wrong` gets those that differ in the end. */
+bool standard_disk_write(struct standard_disk *disk, const struct d64 *d64, unsigned track,
+                         struct bitset *wrong, struct error *error);
 
 /* The DOS's own NEW. */
 bool standard_disk_format(struct iec_drive *drive, const uint8_t *name, size_t name_size,

@@ -148,6 +148,7 @@ bool fast_drive_open(struct fast_drive *fast, struct iec_drive *drive, struct er
 {
     *fast = (struct fast_drive){
         .drive = drive,
+        .layout = drive->layout,
         .wire = {.link = drive->link, .clock = drive->ports->clock},
         .half_track = FAST_POSITION_UNKNOWN,
         .packet_size = PAGE_SIZE,
@@ -293,7 +294,7 @@ void fast_drive_aim(struct fast_drive *fast, unsigned half_track, unsigned zone)
 
 void fast_drive_aim_at_track(struct fast_drive *fast, unsigned track)
 {
-    fast_drive_aim(fast, disk_half_track(track), disk_zone_of(track));
+    fast_drive_aim(fast, disk_half_track(track), layout_zone_of(fast->layout, track));
 }
 
 /* The stepper's own count, which stays in step with its phases, so that the DOS gets the head back on a

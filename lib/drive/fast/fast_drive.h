@@ -24,6 +24,7 @@ enum fast_overlay {
 
 struct fast_drive {
     struct iec_drive *drive;
+    const struct disk_layout *layout; /* the drive's */
     struct fast_wire wire;
     struct stream_code code;
     bool running;

@@ -6,7 +6,7 @@
 #include "lib/base/endian.h"
 
 enum {
-    NOMINAL_PERIOD_US = 60000000 / DISK_RPM,
+    NOMINAL_PERIOD_US = 60000000 / GCR_RPM,
     PERIOD_SPREAD_US = 32000, /* 259 to 357 rpm; the drive's clock wraps in twice this */
     CLOCK_WRAP_US = 0x10000,
     ROUND_US = CLOCK_WRAP_US / 2,
@@ -96,24 +96,25 @@ unsigned fast_head_wait_us(const struct fast_drive *fast, const struct sync_scan
 
 unsigned sync_scan_track(const struct sync_scan *scan)
 {
-    unsigned votes[DISK_MAX_TRACKS + 1] = {0}, headers = 0;
+    unsigned votes[GCR_HALF_TRACKS / 2 + 1] = {0}, headers = 0;
     for (unsigned i = 0; i < scan->count; i++) {
         struct gcr_header header;
         if (gcr_decode_header(scan->marks[i].bytes, &header) == SECTOR_OK) {
-            votes[header.track <= DISK_MAX_TRACKS ? header.track : 0]++;
+            votes[header.track <= GCR_HALF_TRACKS / 2 ? header.track : 0]++;
             headers++;
         }
     }
-    for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++)
+    for (unsigned track = 1; track <= GCR_HALF_TRACKS / 2; track++)
         if (votes[track] >= 2 && 2 * votes[track] > headers)
             return track;
     return 0;
 }
 
-void sync_scan_read(const struct sync_scan *scan, unsigned track, struct track_reading *reading)
+void sync_scan_read(const struct sync_scan *scan, const struct disk_layout *layout, unsigned track,
+                    struct track_reading *reading)
 {
     static const uint8_t no_block[GCR_BLOCK_SIZE];
-    track_reading_init(reading, track);
+    track_reading_init(reading, layout, track);
     for (unsigned i = 0; i < scan->count; i++)
         track_reading_add(reading, scan->marks[i].bytes, no_block);
 }
@@ -233,7 +234,7 @@ bool fast_head_hears_crosstalk(struct fast_drive *fast, unsigned half_track, boo
 {
     unsigned track = half_track / 2 + 1, neighbours = 0, spoilt = 0;
     struct sync_scan scan;
-    fast_drive_aim(fast, half_track, disk_zone_of(track));
+    fast_drive_aim(fast, half_track, layout_zone_of(fast->layout, track));
     if (!fast_head_scan(fast, FAST_SCAN_ENTRIES, &scan, error))
         return false;
     for (const struct sync_mark *mark = scan.marks; mark < scan.marks + scan.count; mark++) {
@@ -283,8 +284,8 @@ static bool search_outward(struct fast_drive *fast, unsigned *track, bool *any_s
 static bool check_on_directory_track(struct fast_drive *fast, bool *any_sync, struct error *error)
 {
     unsigned track = 0;
-    for (unsigned tries = 0; tries < 3 && track != DISK_DIRECTORY_TRACK; tries++) {
-        fast_drive_aim_at_track(fast, DISK_DIRECTORY_TRACK);
+    for (unsigned tries = 0; tries < 3 && track != fast->layout->directory.track; tries++) {
+        fast_drive_aim_at_track(fast, fast->layout->directory.track);
         if (!read_position(fast, OUTER_GUESS, &track, any_sync, error))
             return false;
         if (!track)

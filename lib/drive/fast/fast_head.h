@@ -31,7 +31,8 @@ unsigned fast_head_wait_us(const struct fast_drive *fast, const struct sync_scan
 unsigned sync_scan_track(const struct sync_scan *scan);
 
 /* The headers alone, for their ID. */
-void sync_scan_read(const struct sync_scan *scan, unsigned track, struct track_reading *reading);
+void sync_scan_read(const struct sync_scan *scan, const struct disk_layout *layout, unsigned track,
+                    struct track_reading *reading);
 
 /* Bytes as the head gave them, which leaves out most of each sync mark. */
 struct gcr_piece {

@@ -139,14 +139,14 @@ static struct stretch *soonest(const struct fast_drive *fast, struct joining *jo
 }
 
 /* A track begins with the sync mark of sector 0, or else with its longest one. */
-static void turn_to_start(struct buffer *ring, unsigned track)
+static void turn_to_start(struct buffer *ring, const struct disk_layout *layout, unsigned track)
 {
     size_t size = ring->size, start = 0, best = 0;
     buffer_extend(ring, size);
     memcpy(ring->bytes + size, ring->bytes, size);
     for (size_t at = 0, run = 0; at + GCR_HEADER_SIZE <= 2 * size; at++) {
         if (ring->bytes[at] != GCR_SYNC_BYTE && run) {
-            size_t merit = track_header_sector(track, ring->bytes + at) == 0 ? size + run : run;
+            size_t merit = track_header_sector(layout, track, ring->bytes + at) == 0 ? size + run : run;
             start = merit > best ? (at - run) % size : start;
             best = MAX(best, merit);
         }
@@ -199,7 +199,7 @@ static bool join(struct fast_drive *fast, struct joining *joining, struct read_r
 static unsigned nearest_zone(double bytes_in_revolution)
 {
     unsigned best = 0;
-    for (unsigned zone = 1; zone < DISK_ZONES; zone++)
+    for (unsigned zone = 1; zone < GCR_ZONES; zone++)
         if (fabs(disk_track_capacity(zone) - bytes_in_revolution) <
             fabs(disk_track_capacity(best) - bytes_in_revolution))
             best = zone;
@@ -317,16 +317,17 @@ struct candidate {
 };
 
 /* Its sectors get the bytes of `truth`, unless that is NULL. */
-static void decode_candidate(struct candidate *candidate, unsigned track, const struct track_reading *truth)
+static void decode_candidate(struct candidate *candidate, const struct disk_layout *layout, unsigned track,
+                             const struct track_reading *truth)
 {
     struct gcr_track *raw = &candidate->raw.gcr;
     if (truth)
         raw_mend(&raw->bytes, truth);
     enum raw_doubt audit = raw_audit(&raw->bytes, track);
     candidate->audit = candidate->audit == RAW_SHORT_SYNC ? MAX(audit, RAW_SHORT_SYNC) : audit;
-    track_read(raw, track, &candidate->sectors);
+    track_read(raw, layout, track, &candidate->sectors);
     candidate->sound = candidate->headers = 0;
-    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
+    for (unsigned sector = 0; sector < layout_sectors_on(layout, track); sector++) {
         candidate->sound += candidate->sectors.sectors[sector].status == SECTOR_OK;
         candidate->headers += candidate->sectors.sectors[sector].has_id;
     }
@@ -338,7 +339,7 @@ static bool read_candidate(struct fast_drive *fast, unsigned half_track, unsigne
     gcr_track_free(&candidate->raw.gcr);
     *candidate = (struct candidate){0};
     bool ok = read_once(fast, half_track, zone, &candidate->raw, error);
-    decode_candidate(candidate, half_track / 2 + 1, NULL);
+    decode_candidate(candidate, fast->layout, half_track / 2 + 1, NULL);
     return ok;
 }
 
@@ -346,7 +347,7 @@ static bool read_candidate(struct fast_drive *fast, unsigned half_track, unsigne
 static struct bitset sound_only_in(const struct track_reading *one, const struct track_reading *other)
 {
     struct bitset sectors = {0};
-    for (unsigned sector = 0; sector < disk_sectors_on(one->track); sector++) {
+    for (unsigned sector = 0; sector < layout_sectors_on(one->layout, one->track); sector++) {
         const struct sector_reading *ours = &one->sectors[sector], *theirs = &other->sectors[sector];
         bool same = theirs->status == SECTOR_OK && !memcmp(ours->data, theirs->data, DISK_SECTOR_SIZE);
         bitset_put(&sectors, sector, ours->status == SECTOR_OK && !same);
@@ -370,12 +371,12 @@ static bool mend(struct fast_drive *fast, const struct read_policy *policy, unsi
     unsigned track = half_track / 2 + 1;
     struct read_policy voting = {.retries = policy->retries, .misread = true};
     struct track_result truth;
-    track_result_init(&truth, track);
+    track_result_init(&truth, fast->layout, track);
     if (!sector_reader_read(fast, &voting, ALL_SECTORS, 0, &truth, error))
         return false;
-    decode_candidate(best, track, &truth.reading);
+    decode_candidate(best, fast->layout, track, &truth.reading);
     for (;; ++*retries) {
-        decode_candidate(other, track, &truth.reading);
+        decode_candidate(other, fast->layout, track, &truth.reading);
         keep_the_better(best, other);
         if (!bitset_count(sound_only_in(&truth.reading, &best->sectors)) || *retries >= policy->retries)
             break;
@@ -414,9 +415,9 @@ bool raw_reader_read(struct fast_drive *fast, const struct read_policy *policy, 
 {
     unsigned track = half_track / 2 + 1, retries = 0;
     struct candidate best = {0}, other = {0};
-    bool ok = read_candidate(fast, half_track, disk_zone_of(track), &best, error);
+    bool ok = read_candidate(fast, half_track, layout_zone_of(fast->layout, track), &best, error);
     bool is_plain = best.audit < RAW_FOREIGN && best.raw.doubt != RAW_WORN &&
-                    (!best.headers || best.sound == disk_sectors_on(track));
+                    (!best.headers || best.sound == layout_sectors_on(fast->layout, track));
     if (ok && (policy->verify || policy->misread || !is_plain))
         ok = confirm(fast, policy, half_track, &best, &other, &retries, error);
     gcr_track_free(&other.raw.gcr);
@@ -425,6 +426,6 @@ bool raw_reader_read(struct fast_drive *fast, const struct read_policy *policy, 
     result->half_track = half_track;
     result->retries = retries;
     if (result->gcr.bytes.size)
-        turn_to_start(&result->gcr.bytes, track);
+        turn_to_start(&result->gcr.bytes, fast->layout, track);
     return ok;
 }

@@ -14,33 +14,34 @@ struct retrying {
     struct track_result *result;
     const struct read_policy *policy;
     bool one_will_do; /* until the disk misreads */
-    uint32_t pending;
-    uint32_t promising; /* the vote gives a sound block, which is not yet confirmed */
+    struct bitset pending;
+    struct bitset promising; /* the vote gives a sound block, which is not yet confirmed */
     struct failures {
         uint8_t last[GCR_BLOCK_SIZE];
         unsigned count;
-    } failures[DISK_MAX_TRACK_SECTORS];
+    } failures[DISK_SECTOR_LIMIT];
     struct track_reading faults; /* the best of the readings that failed */
 };
 
-void track_result_init(struct track_result *result, unsigned track)
+void track_result_init(struct track_result *result, const struct disk_layout *layout, unsigned track)
 {
     *result = (struct track_result){0};
-    track_reading_init(&result->reading, track);
+    track_reading_init(&result->reading, layout, track);
 }
 
 void track_result_doubt(struct track_result *result)
 {
-    for (unsigned sector = 0; sector < DISK_MAX_TRACK_SECTORS; sector++)
-        if (result->provisional >> sector & 1)
+    for (unsigned sector = 0; sector < DISK_SECTOR_LIMIT; sector++)
+        if (bitset_has(result->provisional, sector))
             result->reading.sectors[sector].status = SECTOR_VERIFY_FAILED;
-    result->done &= ~result->provisional;
-    result->provisional = 0;
+    result->done = bitset_without(result->done, result->provisional);
+    result->provisional = (struct bitset){0};
 }
 
-uint32_t track_result_undone(const struct track_result *result)
+struct bitset track_result_undone(const struct track_result *result, struct bitset wanted)
 {
-    return ((1u << disk_sectors_on(result->reading.track)) - 1) & ~result->done;
+    unsigned sectors = layout_sectors_on(result->reading.layout, result->reading.track);
+    return bitset_and(wanted, bitset_without(bitset_range(0, sectors - 1), result->done));
 }
 
 /* Counts the votes on a sector whose header is as in `found`. Returns whether they give a sound block. */
@@ -50,13 +51,13 @@ static bool elect(struct track_result *result, unsigned sector, const struct sec
     enum vote_outcome outcome = sector_vote_count(&result->votes[sector], elected.data);
     if (outcome == VOTE_SPOILT)
         return false;
-    uint32_t bit = 1u << sector;
     elected.status = outcome == VOTE_UNCONFIRMED ? SECTOR_VERIFY_FAILED : SECTOR_OK;
     result->reading.sectors[sector] = elected;
-    result->misread |= result->suspect & bit || result->retries[sector];
+    result->misread |= bitset_has(result->suspect, sector) || result->retries[sector];
     if (elected.status == SECTOR_OK) {
-        result->done |= bit;
-        result->voted |= sector_vote_is_unanimous(&result->votes[sector]) ? 0 : bit;
+        bitset_add(&result->done, sector);
+        if (!sector_vote_is_unanimous(&result->votes[sector]))
+            bitset_add(&result->voted, sector);
     }
     return true;
 }
@@ -64,20 +65,20 @@ static bool elect(struct track_result *result, unsigned sector, const struct sec
 static void accept_alone(struct track_result *result, unsigned sector)
 {
     result->reading.sectors[sector].status = SECTOR_OK;
-    result->done |= 1u << sector;
-    result->provisional |= 1u << sector;
+    bitset_add(&result->done, sector);
+    bitset_add(&result->provisional, sector);
 }
 
 /* `*sound` counts the sound sectors. */
 static bool stream_once(struct fast_drive *fast, bool verify, unsigned next_track,
                         struct track_result *result, unsigned *sound, struct error *error)
 {
-    unsigned track = result->reading.track, sectors = disk_sectors_on(track);
+    unsigned track = result->reading.track, sectors = layout_sectors_on(fast->layout, track);
     struct buffer events = {0};
     struct track_reading reading;
     fast_drive_aim_at_track(fast, track);
     bool ok = fast_head_stream(fast, OVERLAY_STREAM, 2 * sectors, next_track, &events, error);
-    bool fits = ok && stream_read_track(&fast->code, &events, track, &reading);
+    bool fits = ok && stream_read_track(&fast->code, &events, fast->layout, track, &reading);
     buffer_free(&events);
     *sound = 0;
     if (!fits)
@@ -85,13 +86,14 @@ static bool stream_once(struct fast_drive *fast, bool verify, unsigned next_trac
     fast->period_us = fast->stream_period_us;
     for (unsigned sector = 0; sector < sectors; sector++)
         *sound += reading.sectors[sector].status == SECTOR_OK;
-    bool flawless =
-        *sound == sectors && !verify && !fast->link_errors && !result->suspect && !result->misread;
+    bool flawless = *sound == sectors && !verify && !fast->link_errors && !bitset_count(result->suspect) &&
+                    !result->misread;
     for (unsigned sector = 0; sector < sectors; sector++) {
         const struct sector_reading *found = &reading.sectors[sector];
         if (found->status != SECTOR_OK) {
-            result->suspect |= (uint32_t)!fast->link_errors << sector;
-        } else if (track_result_undone(result) >> sector & 1) {
+            if (!fast->link_errors)
+                bitset_add(&result->suspect, sector);
+        } else if (!bitset_has(result->done, sector)) {
             sector_vote_add_data(&result->votes[sector], found->data);
             if (elect(result, sector, found) && flawless && result->votes[sector].readings == 1)
                 accept_alone(result, sector);
@@ -111,7 +113,7 @@ static bool stream(struct fast_drive *fast, bool verify, unsigned next_track, st
     unsigned sound = WORTH_A_STREAM;
     result->streamed = true;
     for (unsigned done = 0; done < STREAMS && fast->may_stream && sound >= WORTH_A_STREAM &&
-                            __builtin_popcount(track_result_undone(result)) >= WORTH_A_STREAM;
+                            bitset_count(track_result_undone(result, ALL_SECTORS)) >= WORTH_A_STREAM;
          done++) {
         bool may_be_last = done || !(verify || fast->link_errors);
         if (!stream_once(fast, verify, may_be_last ? next_track : 0, result, &sound, error))
@@ -154,11 +156,11 @@ static bool read_block(struct fast_drive *fast, struct sync_scan *scan, const st
     return true;
 }
 
-static struct sector_reading decode(unsigned track, unsigned sector, const uint8_t *header,
+static struct sector_reading decode(const struct track_reading *of, unsigned sector, const uint8_t *header,
                                     const uint8_t *block)
 {
     struct track_reading reading;
-    track_reading_init(&reading, track);
+    track_reading_init(&reading, of->layout, of->track);
     track_reading_add(&reading, header, block);
     return reading.sectors[sector];
 }
@@ -171,7 +173,7 @@ static bool note_failure(struct retrying *retrying, unsigned sector, const struc
     struct failures *failures = &retrying->failures[sector];
     bool repeats = failures->count && !memcmp(block, failures->last, GCR_BLOCK_SIZE - 2);
     result->misread |= failures->count && !repeats;
-    result->suspect = repeats ? result->suspect & ~(1u << sector) : result->suspect | 1u << sector;
+    bitset_put(&result->suspect, sector, !repeats);
     memcpy(failures->last, block, GCR_BLOCK_SIZE);
     failures->count++;
     return repeats && found->has_id && found->has_data &&
@@ -183,8 +185,7 @@ static void weigh(struct retrying *retrying, unsigned sector, const uint8_t *hea
 {
     struct track_result *result = retrying->result;
     struct sector_vote *vote = &result->votes[sector];
-    struct sector_reading found = decode(result->reading.track, sector, header, block);
-    uint32_t bit = 1u << sector;
+    struct sector_reading found = decode(&result->reading, sector, header, block);
     bool written_so = false;
     if (found.status != SECTOR_OK) {
         track_reading_add(&retrying->faults, header, block);
@@ -192,54 +193,56 @@ static void weigh(struct retrying *retrying, unsigned sector, const uint8_t *hea
     }
     if (found.has_id && found.has_data) {
         sector_vote_add_block(vote, block);
-        retrying->promising =
-            elect(result, sector, &found) ? retrying->promising | bit : retrying->promising & ~bit;
+        bitset_put(&retrying->promising, sector, elect(result, sector, &found));
         result->misread |= found.status == SECTOR_OK && !sector_vote_is_unanimous(vote);
     }
     if (found.status == SECTOR_OK && vote->readings == 1 && retrying->one_will_do && !result->misread)
         accept_alone(result, sector);
-    if (written_so || result->done & bit)
-        retrying->pending &= ~bit;
+    if (written_so || bitset_has(result->done, sector))
+        bitset_put(&retrying->pending, sector, false);
 }
 
 /* The mark of a pending sector that will come soonest, or NULL. */
 static const struct sync_mark *soonest(const struct fast_drive *fast, const struct sync_scan *scan,
-                                       unsigned track, uint64_t untried)
+                                       unsigned track, struct bitset untried)
 {
     const struct sync_mark *best = NULL;
     for (const struct sync_mark *mark = scan->marks; mark < scan->marks + scan->count; mark++)
-        if (untried >> (mark - scan->marks) & 1 && track_header_sector(track, mark->bytes) >= 0 &&
+        if (bitset_has(untried, (unsigned)(mark - scan->marks)) &&
+            track_header_sector(fast->layout, track, mark->bytes) >= 0 &&
             (!best || fast_head_wait_us(fast, scan, mark) < fast_head_wait_us(fast, scan, best)))
             best = mark;
     return best;
 }
 
-static uint64_t marks_of(const struct sync_scan *scan, unsigned track, uint32_t sectors)
+static struct bitset marks_of(const struct fast_drive *fast, const struct sync_scan *scan, unsigned track,
+                              struct bitset sectors)
 {
-    uint64_t marks = 0;
+    struct bitset marks = {0};
     for (unsigned i = 0; i < scan->count; i++) {
-        int sector = track_header_sector(track, scan->marks[i].bytes);
+        int sector = track_header_sector(fast->layout, track, scan->marks[i].bytes);
         unsigned first = 0;
         while (memcmp(scan->marks[first].bytes, scan->marks[i].bytes, FAST_PATTERN_SIZE) != 0)
             first++;
-        marks |= (uint64_t)(sector >= 0 && sectors >> sector & 1 && first == i) << i;
+        bitset_put(&marks, i, sector >= 0 && bitset_has(sectors, (unsigned)sector) && first == i);
     }
     return marks;
 }
 
 static bool read_each(struct fast_drive *fast, struct retrying *retrying, struct sync_scan *scan,
-                      uint32_t sectors, struct error *error)
+                      struct bitset sectors, struct error *error)
 {
     unsigned track = retrying->result->reading.track;
-    uint64_t untried = marks_of(scan, track, sectors);
+    struct bitset untried = marks_of(fast, scan, track, sectors);
     for (const struct sync_mark *mark; (mark = soonest(fast, scan, track, untried));) {
         uint8_t block[GCR_BLOCK_SIZE];
         bool found;
-        untried &= ~(UINT64_C(1) << (mark - scan->marks));
+        bitset_put(&untried, (unsigned)(mark - scan->marks), false);
         if (!read_block(fast, scan, mark, block, &found, error))
             return false;
         if (found)
-            weigh(retrying, (unsigned)track_header_sector(track, mark->bytes), mark->bytes, block);
+            weigh(retrying, (unsigned)track_header_sector(fast->layout, track, mark->bytes), mark->bytes,
+                  block);
     }
     return true;
 }
@@ -247,7 +250,7 @@ static bool read_each(struct fast_drive *fast, struct retrying *retrying, struct
 /* Some heads jam beyond track 41, so none goes there but to read track 42. */
 static unsigned innermost(unsigned track)
 {
-    return disk_half_track(MAX(track, DISK_MAX_TRACKS - 1));
+    return disk_half_track(MAX(track, GCR_HALF_TRACKS / 2 - 1));
 }
 
 /* Counts the five-bit groups that are no code in a few blocks. One that is not found counts as ruined. */
@@ -259,16 +262,16 @@ static bool measure_damage(struct fast_drive *fast, unsigned track, unsigned hal
         RUINED = 64
     };
     struct sync_scan scan;
-    fast_drive_aim(fast, half_track, disk_zone_of(track));
+    fast_drive_aim(fast, half_track, layout_zone_of(fast->layout, track));
     if (!fast_head_scan(fast, FAST_SCAN_ENTRIES, &scan, error))
         return false;
-    uint64_t untried = marks_of(&scan, track, ALL_SECTORS);
+    struct bitset untried = marks_of(fast, &scan, track, ALL_SECTORS);
     const struct sync_mark *mark;
     *damage = SAMPLES * RUINED;
     for (unsigned i = 0; i < SAMPLES && (mark = soonest(fast, &scan, track, untried)); i++) {
         uint8_t block[GCR_BLOCK_SIZE], plain[DISK_SECTOR_SIZE];
         bool found;
-        untried &= ~(UINT64_C(1) << (mark - scan.marks));
+        bitset_put(&untried, (unsigned)(mark - scan.marks), false);
         if (!read_block(fast, &scan, mark, block, &found, error))
             return false;
         *damage -= RUINED - MIN(RUINED, gcr_decode(block, sizeof plain, plain));
@@ -300,7 +303,7 @@ static bool realign(struct fast_drive *fast, unsigned track, struct error *error
         }
     }
     fast->vain_realignments += best == middle;
-    fast_drive_aim(fast, best, disk_zone_of(track));
+    fast_drive_aim(fast, best, layout_zone_of(fast->layout, track));
     return best == middle || fast_drive_realign(fast, track, error);
 }
 
@@ -317,7 +320,7 @@ static bool reposition(struct fast_drive *fast, unsigned track, unsigned attempt
     int aside = (int)disk_half_track(track) + moves[which].aside;
     if (aside < 0 || aside > (int)innermost(track))
         return true;
-    fast_drive_aim(fast, (unsigned)aside, disk_zone_of(track));
+    fast_drive_aim(fast, (unsigned)aside, layout_zone_of(fast->layout, track));
     if (!fast_drive_arrive(fast, NULL, error))
         return false;
     if (moves[which].comes_back)
@@ -339,7 +342,7 @@ static bool scan_true_track(struct fast_drive *fast, unsigned track, struct sync
         return false;
     int seen = (int)sync_scan_track(scan), slip = seen - (int)track, counted = (int)track - slip;
     if (!seen || !slip || abs(slip) > FARTHEST_SLIP || fast->half_track != disk_half_track(track) ||
-        track > DISK_STANDARD_TRACKS || counted < 1)
+        track > fast->layout->tracks || counted < 1)
         return true;
     if (!fast_drive_assume(fast, disk_half_track((unsigned)seen), error))
         return false;
@@ -355,20 +358,20 @@ static bool scan_true_track(struct fast_drive *fast, unsigned track, struct sync
 }
 
 /* A sound block that was never confirmed keeps error 25. */
-static void conclude(struct retrying *retrying, uint32_t asked)
+static void conclude(struct retrying *retrying, struct bitset asked)
 {
     struct track_result *result = retrying->result;
-    for (unsigned sector = 0; sector < DISK_MAX_TRACK_SECTORS; sector++) {
+    for (unsigned sector = 0; sector < DISK_SECTOR_LIMIT; sector++) {
         struct sector_reading *kept = &result->reading.sectors[sector];
-        if (!((asked & ~result->done) >> sector & 1))
+        if (!bitset_has(asked, sector) || bitset_has(result->done, sector))
             continue;
         if (kept->status != SECTOR_VERIFY_FAILED)
             *kept = retrying->faults.sectors[sector];
         /* What had no header in any attempt is not there. */
         if (kept->status != SECTOR_VERIFY_FAILED && !retrying->failures[sector].count)
-            result->suspect &= ~(1u << sector);
+            bitset_put(&result->suspect, sector, false);
     }
-    result->done |= asked;
+    result->done = bitset_or(result->done, asked);
 }
 
 static bool retry(struct fast_drive *fast, struct retrying *retrying, struct error *error)
@@ -376,12 +379,13 @@ static bool retry(struct fast_drive *fast, struct retrying *retrying, struct err
     static const uint8_t nothing[GCR_BLOCK_SIZE];
     struct track_result *result = retrying->result;
     unsigned track = result->reading.track;
-    int asked = __builtin_popcount(retrying->pending);
-    for (unsigned attempt = 0; retrying->pending && attempt <= retrying->policy->retries; attempt++) {
+    unsigned asked = bitset_count(retrying->pending);
+    for (unsigned attempt = 0; bitset_count(retrying->pending) && attempt <= retrying->policy->retries;
+         attempt++) {
         struct sync_scan scan;
-        for (unsigned sector = 0; attempt && sector < DISK_MAX_TRACK_SECTORS; sector++)
-            result->retries[sector] += (uint8_t)(retrying->pending >> sector & 1);
-        if (attempt == 1 && 2 * __builtin_popcount(retrying->pending) > asked && !realign(fast, track, error))
+        for (unsigned sector = 0; attempt && sector < DISK_SECTOR_LIMIT; sector++)
+            result->retries[sector] += bitset_has(retrying->pending, sector);
+        if (attempt == 1 && 2 * bitset_count(retrying->pending) > asked && !realign(fast, track, error))
             return false;
         if (!reposition(fast, track, attempt, error) || !scan_true_track(fast, track, &scan, error))
             return false;
@@ -390,27 +394,27 @@ static bool retry(struct fast_drive *fast, struct retrying *retrying, struct err
         if (!read_each(fast, retrying, &scan, retrying->pending, error))
             return false;
         /* In the last retry, more readings may still fill the holes in a vote. */
-        uint32_t last_chance = 0;
+        struct bitset last_chance = {0};
         for (unsigned sector = 0;
-             attempt && attempt == retrying->policy->retries && sector < DISK_MAX_TRACK_SECTORS; sector++)
-            last_chance |= (uint32_t)(result->votes[sector].readings > 0) << sector;
+             attempt && attempt == retrying->policy->retries && sector < DISK_SECTOR_LIMIT; sector++)
+            bitset_put(&last_chance, sector, result->votes[sector].readings);
         for (unsigned round = 0; round < CONFIRMING_ROUNDS; round++)
-            if (!read_each(fast, retrying, &scan, retrying->pending & (retrying->promising | last_chance),
-                           error))
+            if (!read_each(fast, retrying, &scan,
+                           bitset_and(retrying->pending, bitset_or(retrying->promising, last_chance)), error))
                 return false;
     }
     return true;
 }
 
-static bool fetch(struct fast_drive *fast, const struct read_policy *policy, uint32_t asked, bool one_will_do,
-                  struct track_result *result, struct error *error)
+static bool fetch(struct fast_drive *fast, const struct read_policy *policy, struct bitset asked,
+                  bool one_will_do, struct track_result *result, struct error *error)
 {
     struct retrying *retrying = mem_alloc(1, sizeof *retrying);
     retrying->result = result;
     retrying->policy = policy;
     retrying->one_will_do = one_will_do;
     retrying->pending = asked;
-    track_reading_init(&retrying->faults, result->reading.track);
+    track_reading_init(&retrying->faults, fast->layout, result->reading.track);
     bool ok = retry(fast, retrying, error);
     if (ok)
         conclude(retrying, asked);
@@ -418,26 +422,26 @@ static bool fetch(struct fast_drive *fast, const struct read_policy *policy, uin
     return ok;
 }
 
-bool sector_reader_read(struct fast_drive *fast, const struct read_policy *policy, uint32_t wanted,
+bool sector_reader_read(struct fast_drive *fast, const struct read_policy *policy, struct bitset wanted,
                         unsigned next_track, struct track_result *result, struct error *error)
 {
     bool twice = policy->verify || policy->misread;
-    if (twice && result->provisional & wanted) {
+    if (twice && bitset_count(bitset_and(result->provisional, wanted))) {
         track_result_doubt(result);
         result->streamed = false;
     }
     if (!result->streamed && !stream(fast, twice, next_track, result, error))
         return false;
     /* Where a stream has failed, a few sound sectors do not show that the disk is sound. */
-    bool one_will_do = !twice && (wanted == ALL_SECTORS || !fast->may_stream);
+    bool one_will_do = !twice && (bitset_count(wanted) == BITSET_SIZE || !fast->may_stream);
     do {
-        uint32_t asked = wanted & track_result_undone(result);
-        if (asked && !fetch(fast, policy, asked, one_will_do, result, error))
+        struct bitset asked = track_result_undone(result, wanted);
+        if (bitset_count(asked) && !fetch(fast, policy, asked, one_will_do, result, error))
             return false;
-        result->misread |= result->suspect != 0;
+        result->misread |= bitset_count(result->suspect) > 0;
         if (result->misread)
             track_result_doubt(result);
-    } while (wanted & track_result_undone(result));
+    } while (bitset_count(track_result_undone(result, wanted)));
     return true;
 }
 
@@ -448,10 +452,10 @@ bool sector_reader_id(struct fast_drive *fast, uint8_t id[DISK_ID_SIZE], bool *f
     };
     struct sync_scan scan;
     struct track_reading reading;
-    fast_drive_aim_at_track(fast, DISK_DIRECTORY_TRACK);
+    fast_drive_aim_at_track(fast, fast->layout->directory.track);
     if (!fast_head_scan(fast, ENOUGH_MARKS, &scan, error))
         return false;
-    sync_scan_read(&scan, DISK_DIRECTORY_TRACK, &reading);
+    sync_scan_read(&scan, fast->layout, fast->layout->directory.track, &reading);
     *found = track_reading_id(&reading, id);
     return true;
 }

@@ -22,7 +22,7 @@ enum {
     SOUND_DISK_SAMPLE = 64, /* with fewer readings, a worn disk could pass for a sound one */
 };
 
-#define ALL_SECTORS UINT32_MAX
+#define ALL_SECTORS ((struct bitset){{UINT64_MAX, UINT64_MAX}})
 
 struct read_policy {
     unsigned retries;
@@ -37,33 +37,33 @@ static inline unsigned read_sample_shortfall(unsigned sectors)
     return SOUND_DISK_SAMPLE - MIN(sectors, SOUND_DISK_SAMPLE);
 }
 
-/* Starts with track_result_init. The masks have a bit for each sector. */
+/* Starts with track_result_init. The sets are of sectors. */
 struct track_result {
     struct track_reading reading;
-    uint32_t done;                           /* `reading` has the verdict */
-    uint32_t provisional;                    /* good on evidence that stands only until the disk misreads */
-    uint32_t voted;                          /* good, although its readings differed */
-    uint8_t retries[DISK_MAX_TRACK_SECTORS]; /* readings after the first that failed */
+    struct bitset done;                 /* `reading` has the verdict */
+    struct bitset provisional;          /* good on evidence that stands only until the disk misreads */
+    struct bitset voted;                /* good, although its readings differed */
+    uint8_t retries[DISK_SECTOR_LIMIT]; /* readings after the first that failed */
     bool misread; /* something failed that is not written so; what was read before must be confirmed */
 
     bool streamed;
-    uint32_t suspect; /* failed on a quiet cable, and not known to be written so */
-    struct sector_vote votes[DISK_MAX_TRACK_SECTORS];
+    struct bitset suspect; /* failed on a quiet cable, and not known to be written so */
+    struct sector_vote votes[DISK_SECTOR_LIMIT];
 };
 
-void track_result_init(struct track_result *result, unsigned track);
+void track_result_init(struct track_result *result, const struct disk_layout *layout, unsigned track);
 
-/* The sectors that have no verdict yet. */
-uint32_t track_result_undone(const struct track_result *result);
+/* Those of the `wanted` sectors that have no verdict yet. */
+struct bitset track_result_undone(const struct track_result *result, struct bitset wanted);
 
 /* Takes back the verdicts on the `provisional` sectors. Their readings keep their votes. */
 void track_result_doubt(struct track_result *result);
 
 /*
- * Reads at least the sectors whose bits are set in `wanted`. A bad sector is no failure. The head leaves
+ * Reads at least the `wanted` sectors. A bad sector is no failure. The head leaves
  * early for `next_track`, unless that is 0.
  */
-bool sector_reader_read(struct fast_drive *fast, const struct read_policy *policy, uint32_t wanted,
+bool sector_reader_read(struct fast_drive *fast, const struct read_policy *policy, struct bitset wanted,
                         unsigned next_track, struct track_result *result, struct error *error);
 
 /* The ID on the directory track, without reading its data. False in `*found` if it has no headers. */

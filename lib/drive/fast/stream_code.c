@@ -10,7 +10,7 @@ enum {
     NOT_GCR = NUMBERS - 1,
     CHECK_MODULUS = 11,
     OTHER_STATES = 3,
-    MAX_BLOCKS = STREAM_PASSES * 2 * DISK_MAX_TRACK_SECTORS,
+    MAX_BLOCKS = STREAM_PASSES * 2 * GCR_SECTOR_LIMIT,
 
     /* What is left of a block after its checksum may be anything, and a sync mark may cut it short. */
     HEADER_NEEDED = 8,
@@ -135,12 +135,12 @@ static void join(const struct stream_code *code, const struct block *first, cons
     }
 }
 
-bool stream_read_track(const struct stream_code *code, const struct buffer *events, unsigned track,
-                       struct track_reading *reading)
+bool stream_read_track(const struct stream_code *code, const struct buffer *events,
+                       const struct disk_layout *layout, unsigned track, struct track_reading *reading)
 {
-    unsigned sectors = disk_sectors_on(track), count = 2 * sectors, headers = 0;
+    unsigned sectors = layout_sectors_on(layout, track), count = 2 * sectors, headers = 0;
     struct block blocks[MAX_BLOCKS];
-    track_reading_init(reading, track);
+    track_reading_init(reading, layout, track);
     if (!split(events, blocks, STREAM_PASSES * count))
         return false;
     for (unsigned i = 0; i < count; i++) {

@@ -34,8 +34,8 @@ void stream_code_init(struct stream_code *code);
 unsigned stream_count_glitches(const struct buffer *events);
 
 /* Joins two passes over a track with a header and a data block for each sector. False if they do not fit. */
-bool stream_read_track(const struct stream_code *code, const struct buffer *events, unsigned track,
-                       struct track_reading *reading);
+bool stream_read_track(const struct stream_code *code, const struct buffer *events,
+                       const struct disk_layout *layout, unsigned track, struct track_reading *reading);
 
 /* Whether one pass with `check_table` shows these sectors in this order, from any block on. */
 bool stream_shows(const struct buffer *events, const struct recorded_sector *sectors, unsigned count);

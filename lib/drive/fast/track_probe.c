@@ -34,16 +34,16 @@ static bool sample(struct fast_drive *fast, enum flux *flux, struct error *error
 }
 
 /* Returns false if no header tells. */
-static bool judge_headers(const struct sync_scan *scan, unsigned track, const struct disk_id *id,
-                          enum track_holding *holding)
+static bool judge_headers(const struct disk_layout *layout, const struct sync_scan *scan, unsigned track,
+                          const struct disk_id *id, enum track_holding *holding)
 {
     bool hears_neighbour = false;
     *holding = TRACK_BLANK;
     for (const struct sync_mark *mark = scan->marks; mark < scan->marks + scan->count; mark++) {
         struct gcr_header header;
         bool is_sound = gcr_decode_header(mark->bytes, &header) == SECTOR_OK;
-        if (track_header_sector(track, mark->bytes) < 0)
-            hears_neighbour |= track_header_sector(track - 1, mark->bytes) >= 0;
+        if (track_header_sector(layout, track, mark->bytes) < 0)
+            hears_neighbour |= track_header_sector(layout, track - 1, mark->bytes) >= 0;
         else if (id->known ? !memcmp(header.id, id->bytes, DISK_ID_SIZE) : is_sound)
             *holding = TRACK_SECTORS;
         else if (is_sound && *holding != TRACK_SECTORS)
@@ -67,12 +67,14 @@ bool track_probe(struct fast_drive *fast, unsigned track, const struct disk_id *
     if (flux == FLUX_VARIED) {
         if (!fast_head_scan(fast, FEW_MARKS, &scan, error))
             return false;
-        if (judge_headers(&scan, track, id, holding) && (!is_likely || *holding == TRACK_SECTORS))
+        if (judge_headers(fast->layout, &scan, track, id, holding) &&
+            (!is_likely || *holding == TRACK_SECTORS))
             return true;
     }
     if (!fast_head_scan(fast, FAST_SCAN_ENTRIES, &scan, error))
         return false;
-    if (!judge_headers(&scan, track, id, holding) && (flux == FLUX_VARIED || scan.in_revolution))
+    if (!judge_headers(fast->layout, &scan, track, id, holding) &&
+        (flux == FLUX_VARIED || scan.in_revolution))
         *holding = TRACK_OTHER_FORMAT;
     return true;
 }

@@ -27,7 +27,7 @@ enum {
 struct track_plan {
     unsigned count, common; /* the sector whose block the format writes everywhere */
     unsigned tail_gap;
-    struct recorded_sector sectors[DISK_MAX_TRACK_SECTORS];
+    struct recorded_sector sectors[GCR_SECTOR_LIMIT];
 };
 
 static bool same_block(const struct track_plan *plan, unsigned one, unsigned other)
@@ -37,7 +37,7 @@ static bool same_block(const struct track_plan *plan, unsigned one, unsigned oth
 
 static void record_sectors(const struct d64 *d64, unsigned track, struct track_plan *plan)
 {
-    *plan = (struct track_plan){.count = disk_sectors_on(track), .tail_gap = MIN_TAIL_GAP};
+    *plan = (struct track_plan){.count = layout_sectors_on(d64->layout, track), .tail_gap = MIN_TAIL_GAP};
     for (unsigned sector = 0; sector < plan->count; sector++)
         track_record_sector(d64, track, sector, &plan->sectors[sector]);
     unsigned most = 0;
@@ -52,21 +52,22 @@ static void record_sectors(const struct d64 *d64, unsigned track, struct track_p
     }
 }
 
-static unsigned bytes_in(unsigned period_us, unsigned track)
+static unsigned bytes_in(const struct track_writer *writer, unsigned period_us, unsigned track)
 {
-    return period_us / disk_byte_us(disk_zone_of(track));
+    return period_us / disk_byte_us(layout_zone_of(writer->d64->layout, track));
 }
 
 static bool fits(const struct track_writer *writer, unsigned track, unsigned gap)
 {
-    return (GCR_SECTOR_SIZE + gap) * disk_sectors_on(track) <=
-           bytes_in((unsigned)(writer->shortest_us * (1 - SPEED_SLACK_PPM / 1e6)), track);
+    return (GCR_SECTOR_SIZE + gap) * layout_sectors_on(writer->d64->layout, track) <=
+           bytes_in(writer, (unsigned)(writer->shortest_us * (1 - SPEED_SLACK_PPM / 1e6)), track);
 }
 
 /* The most that the DOS would leave, and a byte more where there is room. */
 static unsigned tail_gap(const struct track_writer *writer, unsigned track)
 {
-    unsigned share = bytes_in((writer->shortest_us + writer->longest_us) / 2, track) / disk_sectors_on(track);
+    unsigned share = bytes_in(writer, (writer->shortest_us + writer->longest_us) / 2, track) /
+                     layout_sectors_on(writer->d64->layout, track);
     unsigned gap = MAX(share - SPARE_BYTES, GCR_SECTOR_SIZE + MIN_TAIL_GAP) - GCR_SECTOR_SIZE;
     return gap + fits(writer, track, gap + 1);
 }
@@ -75,7 +76,7 @@ static bool check_speed(const struct track_writer *writer, struct error *error)
 {
     int device = writer->fast->drive->device;
     double lowest = 60e6 / writer->longest_us, highest = 60e6 / writer->shortest_us;
-    for (unsigned track = 1; track <= DISK_MAX_TRACKS; track++) {
+    for (unsigned track = 1; track <= writer->d64->layout->last_track; track++) {
         if (!bitset_has(writer->tracks, track) || fits(writer, track, tail_gap(writer, track)))
             continue;
         if (highest > lowest * (1 + UNEVEN_PPM / 1e6))
@@ -157,7 +158,7 @@ static bool refuse_unreadable(const struct fast_drive *fast, unsigned track, str
 static bool format(struct fast_drive *fast, unsigned track, const struct track_plan *plan,
                    struct error *error)
 {
-    uint8_t memory[FAST_RECORD_SIZE + DISK_MAX_TRACK_SECTORS * FAST_FORMAT_ENTRY_SIZE];
+    uint8_t memory[FAST_RECORD_SIZE + GCR_SECTOR_LIMIT * FAST_FORMAT_ENTRY_SIZE];
     uint8_t *entry = memory + FAST_HEADERS - FAST_RECORD;
     fill_record(&plan->sectors[plan->common], memory);
     for (unsigned sector = 0; sector < plan->count; sector++, entry += FAST_FORMAT_ENTRY_SIZE) {
@@ -178,7 +179,7 @@ static bool format(struct fast_drive *fast, unsigned track, const struct track_p
 
 struct blocks {
     const struct track_plan *plan;
-    unsigned order[DISK_MAX_TRACK_SECTORS], count, done;
+    unsigned order[GCR_SECTOR_LIMIT], count, done;
     unsigned found; /* of their headers */
 };
 
@@ -230,15 +231,15 @@ static bool write_blocks(struct fast_drive *fast, const struct track_plan *plan,
 {
     struct blocks blocks = {.plan = plan};
     unsigned interleave = with_checksums ? CHECKED_INTERLEAVE : INTERLEAVE;
-    uint32_t pending = 0;
+    struct bitset pending = {0};
     for (unsigned sector = 0; sector < plan->count; sector++)
         if (plan->sectors[sector].has_sync && !same_block(plan, sector, plan->common))
-            pending |= 1u << sector;
-    for (unsigned sector = interleave - 1; pending; sector += interleave) {
-        while (!(pending >> sector % plan->count & 1))
+            bitset_add(&pending, sector);
+    for (unsigned sector = interleave - 1; bitset_count(pending); sector += interleave) {
+        while (!bitset_has(pending, sector % plan->count))
             sector++;
         blocks.order[blocks.count++] = sector % plan->count;
-        pending &= ~(1u << sector % plan->count);
+        bitset_put(&pending, sector % plan->count, false);
     }
     if (!with_checksums && !fast_drive_retry(fast, OVERLAY_WRITE, attempt_blocks, &blocks, error))
         return false;
@@ -257,7 +258,7 @@ static bool write_blocks(struct fast_drive *fast, const struct track_plan *plan,
 }
 
 struct comparison {
-    uint32_t wrong;
+    struct bitset wrong;
     bool
         is_foreign; /* none of our headers is there, or most sectors are sound and were never written by us */
 };
@@ -271,9 +272,9 @@ static bool compare_track(struct track_writer *writer, unsigned track, struct co
     struct track_result result;
     record_sectors(writer->d64, track, &plan);
     track_record(writer->d64, track, &raw);
-    track_read(&raw, track, &expected);
+    track_read(&raw, writer->d64->layout, track, &expected);
     gcr_track_free(&raw);
-    track_result_init(&result, track);
+    track_result_init(&result, writer->d64->layout, track);
     if (!sector_reader_read(writer->fast, &(struct read_policy){0}, ALL_SECTORS, 0, &result, error))
         return false;
 
@@ -283,7 +284,7 @@ static bool compare_track(struct track_writer *writer, unsigned track, struct co
         const struct sector_reading *due = &expected.sectors[sector],
                                     *found = &result.reading.sectors[sector];
         bool differs = memcmp(due, found, sizeof *due) != 0;
-        comparison->wrong |= (uint32_t)differs << sector;
+        bitset_put(&comparison->wrong, sector, differs);
         headers_due += due->has_id;
         headers += found->has_id && !memcmp(found->id, due->id, DISK_ID_SIZE);
         foreign += differs && found->status == SECTOR_OK &&
@@ -353,7 +354,7 @@ static bool time_a_new_track(struct track_writer *writer, unsigned track, bool *
 static bool measure_speed(struct track_writer *writer, struct error *error)
 {
     unsigned first = bitset_first(writer->tracks);
-    const unsigned tracks[] = {first, DISK_DIRECTORY_TRACK};
+    const unsigned tracks[] = {first, writer->d64->layout->directory.track};
     bool has_headers = false;
     for (size_t i = 0; i < COUNT_OF(tracks) && !writer->shortest_us; i++) {
         fast_drive_aim_at_track(writer->fast, tracks[i]);
@@ -389,7 +390,7 @@ bool track_writer_begin(struct track_writer *writer, bool is_partial, struct err
 static bool passes_check_digits(struct fast_drive *fast, unsigned track, const struct track_plan *plan,
                                 bool *passes, struct error *error)
 {
-    struct recorded_sector marked[DISK_MAX_TRACK_SECTORS];
+    struct recorded_sector marked[GCR_SECTOR_LIMIT];
     unsigned count = 0;
     for (unsigned sector = 0; sector < plan->count; sector++)
         if (plan->sectors[sector].has_sync)
@@ -404,13 +405,13 @@ static bool passes_check_digits(struct fast_drive *fast, unsigned track, const s
     return ok;
 }
 
-bool track_writer_check(struct track_writer *writer, unsigned track, bool thorough, uint32_t *wrong,
+bool track_writer_check(struct track_writer *writer, unsigned track, bool thorough, struct bitset *wrong,
                         struct error *error)
 {
     struct fast_drive *fast = writer->fast;
     struct track_plan plan;
     bool passes = false;
-    *wrong = 0;
+    *wrong = (struct bitset){0};
     record_sectors(writer->d64, track, &plan);
     if (!thorough && fast->may_stream && !fast->link_errors &&
         !passes_check_digits(fast, track, &plan, &passes, error))
@@ -422,7 +423,7 @@ bool track_writer_check(struct track_writer *writer, unsigned track, bool thorou
     if (!compare_track(writer, track, &comparison, error))
         return false;
     *wrong = comparison.wrong;
-    if (!*wrong)
+    if (!bitset_count(*wrong))
         return true;
     if (comparison.is_foreign && bitset_has(writer->confirmed, track))
         return disk_swap_refuse(fast->drive, error);

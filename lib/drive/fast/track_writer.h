@@ -39,9 +39,9 @@ bool track_writer_write(struct track_writer *writer, unsigned track, bool with_c
                         struct error *error);
 
 /*
- * Reads the track back and sets a bit in `*wrong` for each sector that differs. Unless `thorough`, one
+ * Reads the track back and puts each sector that differs in `*wrong`. Unless `thorough`, one
  * revolution of check digits (stream_code.h) is enough to pass it. If it differs because the disk is another,
  * or the speed has changed, this fails.
  */
-bool track_writer_check(struct track_writer *writer, unsigned track, bool thorough, uint32_t *wrong,
+bool track_writer_check(struct track_writer *writer, unsigned track, bool thorough, struct bitset *wrong,
                         struct error *error);

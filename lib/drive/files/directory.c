@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "lib/base/endian.h"
+#include "lib/disk/chain.h"
 
 enum {
-    PAYLOAD_SIZE = 254,
     ENTRY_SIZE = 30,
     ENTRY_STRIDE = 32,
     NAME_AT = 3,
@@ -70,10 +70,9 @@ bool directory_entry_is_named(const struct directory_entry *entry, const struct 
 static enum geos_structure geos_structure_of(const uint8_t *raw)
 {
     enum {
-        LAST_TRACK = 80,
         LAST_GEOS_TYPE = 31
     };
-    if ((raw[0] & TYPE_MASK) > FILE_USR || !raw[GEOS_INFO_AT] || raw[GEOS_INFO_AT] > LAST_TRACK ||
+    if ((raw[0] & TYPE_MASK) > FILE_USR || !raw[GEOS_INFO_AT] || raw[GEOS_INFO_AT] > DISK_TRACK_LIMIT ||
         !raw[GEOS_TYPE_AT] || raw[GEOS_TYPE_AT] > LAST_GEOS_TYPE || raw[GEOS_STRUCTURE_AT] > 1)
         return GEOS_NONE;
     return raw[GEOS_STRUCTURE_AT] ? GEOS_VLIR : GEOS_SEQUENTIAL;
@@ -126,8 +125,9 @@ void directory_parse_raw(const uint8_t *raw, size_t size, const struct buffer *p
 {
     struct directory seen = {0};
     directory->entries.count = 0;
-    for (size_t block = PAYLOAD_SIZE; block < size; block += PAYLOAD_SIZE) {
-        for (size_t at = block; at + ENTRY_SIZE <= MIN(size, block + PAYLOAD_SIZE); at += ENTRY_STRIDE) {
+    for (size_t block = CHAIN_PAYLOAD_SIZE; block < size; block += CHAIN_PAYLOAD_SIZE) {
+        for (size_t at = block; at + ENTRY_SIZE <= MIN(size, block + CHAIN_PAYLOAD_SIZE);
+             at += ENTRY_STRIDE) {
             struct directory_entry entry = parse_entry(raw + at);
             if (raw[at] && note_entry(&seen, &entry) &&
                 (has_wildcard(pattern) || !directory->entries.count) &&
@@ -139,17 +139,22 @@ void directory_parse_raw(const uint8_t *raw, size_t size, const struct buffer *p
     directory_free(&seen);
 }
 
+unsigned directory_free_on_track(const uint8_t *header, unsigned track)
+{
+    return header[layout_bam_entry(&layout_1541, track).count_at % DISK_SECTOR_SIZE - CHAIN_LINK_SIZE];
+}
+
 static bool is_full(const struct buffer *raw)
 {
     enum {
-        FORMAT_1541 = 'A',
-        TRACK_18_FREE_AT = 70
+        FORMAT_1541 = 'A'
     };
-    for (size_t block = PAYLOAD_SIZE; block < raw->size; block += PAYLOAD_SIZE)
-        for (size_t at = block; at < MIN(raw->size, block + PAYLOAD_SIZE); at += ENTRY_STRIDE)
+    for (size_t block = CHAIN_PAYLOAD_SIZE; block < raw->size; block += CHAIN_PAYLOAD_SIZE)
+        for (size_t at = block; at < MIN(raw->size, block + CHAIN_PAYLOAD_SIZE); at += ENTRY_STRIDE)
             if (!raw->bytes[at])
                 return false;
-    return raw->size > TRACK_18_FREE_AT && raw->bytes[0] == FORMAT_1541 && !raw->bytes[TRACK_18_FREE_AT];
+    return raw->size >= CHAIN_PAYLOAD_SIZE && raw->bytes[0] == FORMAT_1541 &&
+           !directory_free_on_track(raw->bytes, layout_1541.directory.track);
 }
 
 /* If `suspect` is not NULL, this stops and sets it when a block comes a second time. */
@@ -157,21 +162,21 @@ static bool read_entries(struct iec_drive *drive, const struct buffer *pattern, 
                          bool *suspect, struct error *error)
 {
     /* A byte takes 2 ms, so read in short steps and stop at the one name that is wanted. */
-    size_t step = has_wildcard(pattern) ? PAYLOAD_SIZE : 4 * ENTRY_STRIDE;
+    size_t step = has_wildcard(pattern) ? CHAIN_PAYLOAD_SIZE : 4 * ENTRY_STRIDE;
     struct buffer raw = {0};
     uint8_t end = 0;
     bool ok = true;
     directory->entries.count = 0;
     while (ok && !end && !(suspect && *suspect) && (has_wildcard(pattern) || !directory->entries.count)) {
-        directory->loops = raw.size >= BLOCK_LIMIT * PAYLOAD_SIZE;
+        directory->loops = raw.size >= BLOCK_LIMIT * CHAIN_PAYLOAD_SIZE;
         if (directory->loops)
             break;
-        ok = iec_drive_read(drive, DRIVE_DATA_CHANNEL, raw.size ? step : PAYLOAD_SIZE + 2 * ENTRY_STRIDE,
-                            &raw, &end, error);
+        ok = iec_drive_read(drive, DRIVE_DATA_CHANNEL,
+                            raw.size ? step : CHAIN_PAYLOAD_SIZE + 2 * ENTRY_STRIDE, &raw, &end, error);
         directory_parse_raw(raw.bytes, raw.size, pattern, directory);
         progress_step(drive->progress, "bytes of the directory", raw.size, 0);
         if (suspect)
-            *suspect = !end && directory_count_repeats(&raw, PAYLOAD_SIZE);
+            *suspect = !end && directory_count_repeats(&raw, CHAIN_PAYLOAD_SIZE);
     }
     directory->is_full = is_full(&raw);
     buffer_free(&raw);

@@ -64,6 +64,9 @@ bool directory_read_loop(struct iec_drive *drive, struct buffer *raw, struct err
 /* How many of the pieces of `size` bytes repeat an earlier one: a sign of a loop, or of decoration. */
 size_t directory_count_repeats(const struct buffer *bytes, size_t size);
 
+/* How many blocks a 1541's header, without its link, shows as free on a track. */
+unsigned directory_free_on_track(const uint8_t *header, unsigned track);
+
 /* The parsers behind the above. `raw` starts with the header block, and has no link bytes. */
 void directory_parse_listing(const uint8_t *program, size_t size, struct directory *directory);
 void directory_parse_raw(const uint8_t *raw, size_t size, const struct buffer *pattern,

@@ -1,12 +1,8 @@
 /* directory.h: directories whose chain of blocks comes back on itself. */
 #include <string.h>
 
-#include "lib/disk/geometry.h"
+#include "lib/disk/chain.h"
 #include "lib/drive/files/directory.h"
-
-enum {
-    LINK_SIZE = 2
-};
 
 size_t directory_count_repeats(const struct buffer *bytes, size_t size)
 {
@@ -33,23 +29,24 @@ static bool read_start(struct iec_drive *drive, unsigned track, unsigned sector,
 /* Reads `size` bytes of each block from the header on, and appends to `raw` what follows the link. */
 static bool walk(struct iec_drive *drive, size_t size, struct buffer *raw, bool *loops, struct error *error)
 {
-    bool visited[DISK_MAX_SECTORS] = {0}, ok = true;
+    const struct disk_layout *layout = &layout_1541;
+    struct chain chain = {.at = layout->header};
     struct buffer block = {0};
-    unsigned track = DISK_DIRECTORY_TRACK, sector = 0;
-    *loops = false;
-    for (bool is_header = true; !*loops && disk_has_sector(DISK_MAX_TRACKS, track, sector);
+    bool ok = true;
+    for (bool is_header = true;
+         layout_has_sector(layout, layout->last_track, chain.at.track, chain.at.sector) && chain_next(&chain);
          is_header = false) {
         buffer_truncate(&block, 0);
-        ok = read_start(drive, track, sector, size, &block, error);
+        ok = read_start(drive, chain.at.track, chain.at.sector, size, &block, error);
         /* On another kind of disk, this is some file's block. */
-        if (!ok || block.size < size || (is_header && block.bytes[0] != DISK_DIRECTORY_TRACK))
+        if (!ok || block.size < size || (is_header && block.bytes[0] != layout->directory.track))
             break;
-        buffer_append(raw, block.bytes + LINK_SIZE, size - LINK_SIZE);
-        visited[disk_sector_index(track, sector)] = true;
-        track = block.bytes[0];
-        sector = is_header ? 1 : block.bytes[1];
-        *loops = disk_has_sector(DISK_MAX_TRACKS, track, sector) && visited[disk_sector_index(track, sector)];
+        buffer_append(raw, block.bytes + CHAIN_LINK_SIZE, size - CHAIN_LINK_SIZE);
+        chain_follow(&chain, block.bytes);
+        if (is_header)
+            chain.at = layout->directory;
     }
+    *loops = chain.loops;
     buffer_free(&block);
     return ok;
 }
@@ -61,7 +58,7 @@ bool directory_read_loop(struct iec_drive *drive, struct buffer *raw, struct err
         return false;
     bool loops = false;
     bool ok = iec_drive_read_status(drive, &status, error) &&
-              (drive_status_is_error(&status) || walk(drive, LINK_SIZE, raw, &loops, error)) &&
+              (drive_status_is_error(&status) || walk(drive, CHAIN_LINK_SIZE, raw, &loops, error)) &&
               (!loops || walk(drive, DISK_SECTOR_SIZE, raw, &loops, error));
     if (!loops)
         buffer_truncate(raw, 0);

@@ -5,7 +5,7 @@ static void report(struct iec_drive *drive, const struct directory_entry *entry,
 {
     struct buffer name = {0};
     petscii_to_text(&name, entry->name, entry->name_size);
-    progress_step(drive->progress, buffer_text(&name), size / FILE_BLOCK_PAYLOAD, entry->blocks);
+    progress_step(drive->progress, buffer_text(&name), size / CHAIN_PAYLOAD_SIZE, entry->blocks);
     buffer_free(&name);
 }
 
@@ -30,8 +30,8 @@ static bool read_by_name(struct iec_drive *drive, const struct directory_entry *
 
     uint8_t end = 0;
     for (ok = iec_drive_check(drive, error);
-         ok && !end && data->size <= entry->blocks * (size_t)FILE_BLOCK_PAYLOAD;) {
-        ok = iec_drive_read(drive, DRIVE_DATA_CHANNEL, 4 * FILE_BLOCK_PAYLOAD, data, &end, error);
+         ok && !end && data->size <= entry->blocks * (size_t)CHAIN_PAYLOAD_SIZE;) {
+        ok = iec_drive_read(drive, DRIVE_DATA_CHANNEL, 4 * CHAIN_PAYLOAD_SIZE, data, &end, error);
         report(drive, entry, data->size);
     }
     ok = ok && iec_drive_check_read(drive, end, error);
@@ -39,28 +39,28 @@ static bool read_by_name(struct iec_drive *drive, const struct directory_entry *
     return iec_drive_close_after(drive, DRIVE_DATA_CHANNEL, ok, error);
 }
 
-static bool follow_chain(struct iec_drive *drive, const struct directory_entry *entry, bool (*visited)[256],
-                         struct buffer *data, struct error *error)
+bool file_check_chain(const struct chain *chain, struct error *error)
 {
-    for (uint8_t track = entry->track, sector = entry->sector; track;) {
-        if (visited[track][sector])
-            return FAIL(error, ERROR_DOS,
-                        "the file's chain of blocks loops at track %d, sector %d. "
-                        "`cbmbridge disk read` saves the whole disk.",
-                        track, sector);
-        visited[track][sector] = true;
+    return !chain->loops || FAIL(error, ERROR_DOS,
+                                 "the file's chain of blocks loops at track %d, sector %d. "
+                                 "`cbmbridge disk read` saves the whole disk.",
+                                 chain->at.track, chain->at.sector);
+}
+
+static bool follow_chain(struct iec_drive *drive, const struct directory_entry *entry, struct buffer *data,
+                         struct error *error)
+{
+    struct chain chain = {.at = {entry->track, entry->sector}};
+    while (chain_next(&chain)) {
         uint8_t block[DISK_SECTOR_SIZE];
         struct drive_status status;
-        if (!iec_drive_read_block(drive, track, sector, block, &status, error) ||
+        if (!iec_drive_read_block(drive, chain.at.track, chain.at.sector, block, &status, error) ||
             !drive_status_check(drive, &status, error))
             return false;
-        /* In a last block, the second byte is the place of the last byte in use. */
-        track = block[0];
-        sector = block[1];
-        buffer_append(data, block + 2, track ? FILE_BLOCK_PAYLOAD : MAX(sector, 1) - 1);
+        buffer_append(data, block + CHAIN_LINK_SIZE, chain_follow(&chain, block));
         report(drive, entry, data->size);
     }
-    return true;
+    return file_check_chain(&chain, error);
 }
 
 /* For what the DOS cannot open, or would not give whole: odd and repeated names, unclosed files, records. */
@@ -69,9 +69,7 @@ static bool read_by_blocks(struct iec_drive *drive, const struct directory_entry
 {
     if (!iec_drive_open(drive, DRIVE_DATA_CHANNEL, "#", 1, error))
         return false;
-    bool(*visited)[256] = mem_alloc(256, sizeof *visited);
-    bool ok = iec_drive_check(drive, error) && follow_chain(drive, entry, visited, data, error);
-    free(visited);
+    bool ok = iec_drive_check(drive, error) && follow_chain(drive, entry, data, error);
     return iec_drive_close_after(drive, DRIVE_DATA_CHANNEL, ok, error);
 }
 

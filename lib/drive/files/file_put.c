@@ -27,7 +27,7 @@ struct putting {
 
 unsigned file_blocks(const struct new_file *file)
 {
-    unsigned blocks = (unsigned)howmany(file->data.size, FILE_BLOCK_PAYLOAD);
+    unsigned blocks = (unsigned)howmany(file->data.size, CHAIN_PAYLOAD_SIZE);
     return blocks + (file->type == FILE_REL ? howmany(blocks, BLOCKS_PER_SIDE_SECTOR) : 0);
 }
 

@@ -17,7 +17,7 @@ struct file_reader {
     bool by_blocks; /* else the DOS is asked for files by name */
     bool has_id;
     uint8_t id[DISK_ID_SIZE];
-    struct track_result *tracks[DISK_MAX_TRACKS + 1];
+    struct track_result *tracks[DISK_TRACK_LIMIT + 1];
 
     /* The blocks that were used before the disk misread. */
     struct ARRAY_OF(struct used_block) used;
@@ -34,7 +34,7 @@ struct file_reader *file_reader_new(struct disk_session *session, bool verify)
 
 void file_reader_free(struct file_reader *files)
 {
-    for (unsigned track = 0; files && track <= DISK_MAX_TRACKS; track++)
+    for (unsigned track = 0; files && track < COUNT_OF(files->tracks); track++)
         free(files->tracks[track]);
     if (files)
         free(files->used.items);
@@ -45,8 +45,9 @@ static const uint8_t *read_block(struct file_reader *files, unsigned track, unsi
                                  struct error *error)
 {
     static const char cure[] = "`cbmbridge disk read` saves all that can be read.";
+    const struct disk_layout *layout = files->session->drive.layout;
     int device = files->session->drive.device;
-    if (!disk_has_sector(DISK_MAX_TRACKS, track, sector)) {
+    if (!layout_has_sector(layout, layout->last_track, track, sector)) {
         error_set(
             error, ERROR_DOS,
             "a chain of blocks in drive %d leads to track %u, sector %u (66, illegal track or sector). %s",
@@ -55,12 +56,12 @@ static const uint8_t *read_block(struct file_reader *files, unsigned track, unsi
     }
     if (!files->tracks[track]) {
         files->tracks[track] = mem_alloc(1, sizeof(struct track_result));
-        track_result_init(files->tracks[track], track);
+        track_result_init(files->tracks[track], layout, track);
     }
     struct track_result *result = files->tracks[track];
-    if (!disk_session_read(files->session, &files->policy, 1u << sector, 0, result, error))
+    if (!disk_session_read(files->session, &files->policy, bitset_range(sector, sector), 0, result, error))
         return NULL;
-    if (!files->has_id && track == DISK_DIRECTORY_TRACK)
+    if (!files->has_id && track == layout->directory.track)
         files->has_id = track_reading_id(&result->reading, files->id);
     uint8_t status =
         sector_reading_status(&result->reading.sectors[sector], files->has_id ? files->id : NULL);
@@ -71,48 +72,35 @@ static const uint8_t *read_block(struct file_reader *files, unsigned track, unsi
     return NULL;
 }
 
-/* A walk along a chain of blocks. */
-struct chain {
-    unsigned track, sector; /* of the next block; the track is 0 at the end */
-    bool is_directory, loops;
-    bool visited[DISK_MAX_SECTORS];
-};
-
-/* Appends what the next block holds. A chain that comes back on itself stays there, with `loops` set. */
-static bool follow(struct file_reader *files, struct chain *chain, struct buffer *out, struct error *error)
+/* Appends what the chain's next block holds. A directory's last block counts whole. */
+static bool follow(struct file_reader *files, struct chain *chain, bool is_directory, struct buffer *out,
+                   struct error *error)
 {
-    const uint8_t *block = read_block(files, chain->track, chain->sector, error);
+    const uint8_t *block = read_block(files, chain->at.track, chain->at.sector, error);
     if (!block)
         return false;
-    bool *seen = &chain->visited[disk_sector_index(chain->track, chain->sector)];
-    chain->loops = *seen;
-    *seen = true;
-    if (chain->loops)
-        return true;
     if (!files->policy.misread) {
-        struct used_block used = {chain->track, chain->sector, .in_directory = chain->is_directory};
+        struct used_block used = {chain->at.track, chain->at.sector, .in_directory = is_directory};
         memcpy(used.data, block, sizeof used.data);
         ARRAY_PUSH(&files->used, used);
     }
-    /* In a last block, the second byte is the place of the last byte in use. */
-    chain->track = block[0];
-    chain->sector = block[1];
-    buffer_append(out, block + 2,
-                  chain->track || chain->is_directory ? FILE_BLOCK_PAYLOAD : MAX(chain->sector, 1) - 1);
+    size_t size = chain_follow(chain, block);
+    buffer_append(out, block + CHAIN_LINK_SIZE, is_directory ? CHAIN_PAYLOAD_SIZE : size);
     return true;
 }
 
-/* The DOS starts a directory at sector 1, whatever the BAM's link says. What comes before a fault will do. */
+/* The DOS starts a directory at its own place, whatever the header's link says. What comes before a fault
+ * will do. */
 static bool find_by_blocks(struct file_reader *files, const struct buffer *pattern,
                            struct directory *directory, struct error *error)
 {
     struct buffer raw = {0};
-    struct chain chain = {DISK_DIRECTORY_TRACK, 1, .is_directory = true};
+    struct chain chain = {.at = files->session->drive.layout->directory};
     bool ok = true, is_one_name = !pattern->size || !strpbrk(buffer_text(pattern), "*?");
-    buffer_extend(&raw, FILE_BLOCK_PAYLOAD);
+    buffer_extend(&raw, CHAIN_PAYLOAD_SIZE);
     directory->entries.count = 0;
-    while (ok && chain.track && !chain.loops && !(is_one_name && directory->entries.count)) {
-        ok = follow(files, &chain, &raw, error);
+    while (ok && !(is_one_name && directory->entries.count) && chain_next(&chain)) {
+        ok = follow(files, &chain, true, &raw, error);
         directory_parse_raw(raw.bytes, raw.size, pattern, directory);
     }
     directory->loops = chain.loops;
@@ -152,18 +140,15 @@ static bool get_by_blocks(struct file_reader *files, const struct directory_entr
                           struct error *error)
 {
     struct buffer name = {0};
-    struct chain chain = {.track = entry->track, .sector = entry->sector};
+    struct chain chain = {.at = {entry->track, entry->sector}};
     bool ok = true;
     petscii_to_text(&name, entry->name, entry->name_size);
-    for (unsigned done = 1; ok && chain.track && !chain.loops; done++) {
-        ok = follow(files, &chain, data, error);
+    for (unsigned done = 1; ok && chain_next(&chain); done++) {
+        ok = follow(files, &chain, false, data, error);
         progress_step(files->session->drive.progress, buffer_text(&name), done, entry->blocks);
     }
     buffer_free(&name);
-    return ok && (!chain.loops || FAIL(error, ERROR_DOS,
-                                       "the file's chain of blocks loops at track %u, sector %u. `cbmbridge "
-                                       "disk read` saves the whole disk.",
-                                       chain.track, chain.sector));
+    return ok && file_check_chain(&chain, error);
 }
 
 static bool get_by_name(struct file_reader *files, const struct directory_entry *entry, struct buffer *data,

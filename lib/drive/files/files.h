@@ -1,15 +1,15 @@
 /* Whole files, to and from a drive. */
 #pragma once
 
+#include "lib/disk/chain.h"
 #include "lib/drive/files/directory.h"
-
-enum {
-    FILE_BLOCK_PAYLOAD = 254
-};
 
 /* Appends the file of a raw directory entry to `out`. A REL file comes as its records, end to end. */
 bool file_get(struct iec_drive *drive, const struct directory_entry *entry, struct buffer *out,
               struct error *error);
+
+/* Fails with the words for a file whose chain has come back on itself, if it has. */
+bool file_check_chain(const struct chain *chain, struct error *error);
 
 struct new_file {
     struct buffer name; /* PETSCII */

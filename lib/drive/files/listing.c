@@ -3,7 +3,7 @@
 
 #include "lib/base/endian.h"
 #include "lib/base/petscii.h"
-#include "lib/disk/geometry.h"
+#include "lib/disk/chain.h"
 #include "lib/drive/files/directory.h"
 
 enum {
@@ -115,14 +115,10 @@ static void add_entry_line(const struct directory_entry *entry, struct directory
 /* Makes the listing that a 1541 would, if it stopped where the chain loops. */
 static void list_loop(const struct buffer *raw, const struct buffer *pattern, struct directory *directory)
 {
-    enum {
-        TITLE_AT = 142,
-        ID_AT = 160,
-        TRACK_COUNT = 35
-    };
+    const struct disk_layout *layout = &layout_1541;
     uint8_t title[] = "\"0123456789abcdef\" id 2a";
-    memcpy(title + 1, raw->bytes + TITLE_AT, FILE_NAME_LIMIT);
-    memcpy(title + FILE_NAME_LIMIT + 3, raw->bytes + ID_AT, strlen("id 2a"));
+    memcpy(title + 1, raw->bytes + layout->name_at - CHAIN_LINK_SIZE, FILE_NAME_LIMIT);
+    memcpy(title + FILE_NAME_LIMIT + 3, raw->bytes + layout->id_at - CHAIN_LINK_SIZE, strlen("id 2a"));
     for (size_t i = 0; i < sizeof title; i++)
         title[i] = title[i] == SHIFTED_SPACE ? ' ' : title[i];
     parse_line(0, title, sizeof title - 1, directory);
@@ -141,8 +137,8 @@ static void list_loop(const struct buffer *raw, const struct buffer *pattern, st
     buffer_free(&names);
 
     unsigned blocks_free = 0;
-    for (unsigned track = 1; track <= TRACK_COUNT; track++)
-        blocks_free += track == DISK_DIRECTORY_TRACK ? 0 : raw->bytes[4 * track - 2];
+    for (unsigned track = 1; track <= layout->tracks; track++)
+        blocks_free += track == layout->directory.track ? 0 : directory_free_on_track(raw->bytes, track);
     parse_line(blocks_free, (const uint8_t *)"BLOCKS FREE.", strlen("BLOCKS FREE."), directory);
 }
 

@@ -75,24 +75,26 @@ static struct d64 real_disk;
 
 static void fill_from_real_disk(uint8_t data[DISK_SECTOR_SIZE], struct random *random)
 {
-    memcpy(data, real_disk.data[random_below(random, disk_sector_count(real_disk.tracks))], DISK_SECTOR_SIZE);
+    memcpy(data, real_disk.data[random_below(random, layout_sector_count(&layout_1541, real_disk.tracks))],
+           DISK_SECTOR_SIZE);
 }
 
 /* The files lie one after another from the first track on. Returns the block's index. */
 static unsigned place_of(const struct trial *trial, unsigned file, unsigned block, uint8_t link[2])
 {
     unsigned track = trial->first_track, sector = file * FILE_BLOCKS + block;
-    for (; sector >= disk_sectors_on(track); track++)
-        sector -= disk_sectors_on(track);
+    for (; sector >= layout_sectors_on(&layout_1541, track); track++)
+        sector -= layout_sectors_on(&layout_1541, track);
     link[0] = (uint8_t)track;
     link[1] = (uint8_t)sector;
-    return disk_sector_index(track, sector);
+    return layout_sector_index(&layout_1541, track, sector);
 }
 
 static void make_files(struct trial *trial)
 {
     for (unsigned file = 0; file < FILES; file++) {
-        uint8_t *entry = trial->disk.data[disk_sector_index(DISK_DIRECTORY_TRACK, 1)] + file * ENTRY_SIZE;
+        uint8_t *entry = trial->disk.data[layout_sector_index(&layout_1541, layout_1541.directory.track, 1)] +
+                         file * ENTRY_SIZE;
         entry[2] = CLOSED_SEQ;
         memset(entry + 5, 0xa0, DISK_NAME_SIZE);
         entry[5] = (uint8_t)('A' + file);
@@ -114,7 +116,7 @@ static bool notified(void *context, const char *method, const json_t *params, st
         json_decref(*file);
         *file = json_deep_copy(params);
     } else if (!strcmp(method, "disk.track")) {
-        unsigned first = disk_sector_index((unsigned)json_integer_at(params, "track"), 0);
+        unsigned first = layout_sector_index(&layout_1541, (unsigned)json_integer_at(params, "track"), 0);
         struct buffer data = {0};
         CHECK(json_bytes_value(json_object_get(params, "data"), &data));
         memcpy(trial->read.data[first], data.bytes, data.size);
@@ -128,8 +130,8 @@ static bool notified(void *context, const char *method, const json_t *params, st
 
 static void count_sectors(const struct trial *trial, struct counts *counts)
 {
-    for (unsigned index = disk_sector_index(trial->first_track, 0);
-         index < disk_sector_index(trial->first_track + TRACKS, 0); index++) {
+    for (unsigned index = layout_sector_index(&layout_1541, trial->first_track, 0);
+         index < layout_sector_index(&layout_1541, trial->first_track + TRACKS, 0); index++) {
         bool good = trial->read.status[index] == SECTOR_OK;
         counts->sectors++;
         counts->good += good;
@@ -164,11 +166,11 @@ static void run_trial(const struct job_kind *job, unsigned rate, filling *fill, 
     struct random random = {seed};
     trial->first_track =
         random_below(&random, 2) ? 1 + random_below(&random, 16) : 19 + random_below(&random, 15);
-    d64_format(&trial->disk, DISK_STANDARD_TRACKS, (const uint8_t *)"WORN", 4, (const uint8_t *)"W1");
-    for (unsigned index = disk_sector_index(trial->first_track, 0);
-         index < disk_sector_count(trial->first_track + TRACKS); index++)
-        if (index < disk_sector_index(DISK_DIRECTORY_TRACK, 0) ||
-            index >= disk_sector_count(DISK_DIRECTORY_TRACK))
+    d64_format(&trial->disk, layout_1541.tracks, (const uint8_t *)"WORN", 4, (const uint8_t *)"W1");
+    for (unsigned index = layout_sector_index(&layout_1541, trial->first_track, 0);
+         index < layout_sector_count(&layout_1541, trial->first_track + TRACKS); index++)
+        if (index < layout_sector_index(&layout_1541, layout_1541.directory.track, 0) ||
+            index >= layout_sector_count(&layout_1541, layout_1541.directory.track))
             fill(trial->disk.data[index], &random);
     if (job->gets)
         make_files(trial);

@@ -38,7 +38,7 @@ static double take_bus_seconds(struct cbmbridge *bridge)
 
 static double measure(const char *command)
 {
-    struct d64 *d64 = sample_d64(DISK_STANDARD_TRACKS, 1);
+    struct d64 *d64 = sample_d64(layout_1541.tracks, 1);
     struct test_daemon daemon = test_daemon_start("--sim", sample_image(d64), external_path("dos1541.rom"));
     struct cbmbridge *bridge;
     setenv("CBMBRIDGE_SOCKET", daemon.socket, true);
@@ -50,7 +50,7 @@ static double measure(const char *command)
     double seconds = take_bus_seconds(bridge);
 
     struct buffer image = read_file(getenv("IMAGE"));
-    CHECK_EQUAL(image.size, disk_sector_count(DISK_STANDARD_TRACKS) * DISK_SECTOR_SIZE);
+    CHECK_EQUAL(image.size, layout_sector_count(&layout_1541, layout_1541.tracks) * DISK_SECTOR_SIZE);
     CHECK_BYTES(image.bytes, d64->data, image.size);
     remove(getenv("IMAGE"));
     buffer_free(&image);

@@ -53,7 +53,8 @@ static uint8_t job(struct rig *rig, uint8_t code, uint8_t track, uint8_t sector)
 static void check_sector(struct rig *rig, uint8_t track, uint8_t sector)
 {
     CHECK_EQUAL(job(rig, JOB_READ, track, sector), SECTOR_OK);
-    CHECK_BYTES(drive_ram(rig->drive) + BUFFER, rig->d64->data[disk_sector_index(track, sector)], 256);
+    CHECK_BYTES(drive_ram(rig->drive) + BUFFER,
+                rig->d64->data[layout_sector_index(&layout_1541, track, sector)], 256);
 }
 
 SYSTEM_TEST(both_roms_read_every_zone_at_any_fair_speed)
@@ -82,7 +83,7 @@ SYSTEM_TEST(a_sector_that_the_rom_writes_is_saved_and_nothing_else_changes)
     config.rpm = 305;
     rig_open(&rig, "dos1541.rom", config);
     job(&rig, JOB_SEEK, 18, 0);
-    uint8_t *sector = rig.d64->data[disk_sector_index(17, 5)];
+    uint8_t *sector = rig.d64->data[layout_sector_index(&layout_1541, 17, 5)];
     memset(sector, 0x5e, 100);
     memcpy(drive_ram(rig.drive) + BUFFER, sector, 256);
     CHECK_EQUAL(job(&rig, JOB_WRITE, 17, 5), SECTOR_OK);

@@ -26,7 +26,7 @@ static uint64_t next_sync_ns(struct mechanism *mechanism)
 static uint64_t revolution_ns(struct mechanism *mechanism)
 {
     uint64_t first_ns = next_sync_ns(mechanism), last_ns = 0;
-    for (unsigned i = 0; i < 2 * disk_sectors_on(18); i++)
+    for (unsigned i = 0; i < 2 * layout_sectors_on(&layout_1541, 18); i++)
         last_ns = next_sync_ns(mechanism);
     return last_ns - first_ns;
 }
@@ -76,7 +76,7 @@ TEST(each_half_track_takes_its_settling_time_and_hasty_steps_are_lost)
 }
 
 struct heard {
-    unsigned headers[DISK_MAX_TRACKS + 1]; /* sound ones, by track */
+    unsigned headers[DISK_TRACK_LIMIT + 1]; /* sound ones, by track */
     unsigned blocks;
 };
 
@@ -90,7 +90,7 @@ static struct heard listen_for_a_second(struct mechanism *mechanism)
             mechanism_await_byte(mechanism, NEVER_NS);
             gcr[i] = mechanism->rotation.byte;
         }
-        if (gcr_decode_header(gcr, &header) == SECTOR_OK && header.track <= DISK_MAX_TRACKS)
+        if (gcr_decode_header(gcr, &header) == SECTOR_OK && header.track <= layout_1541.last_track)
             heard.headers[header.track]++;
         heard.blocks += gcr_decode_block(gcr, data) == SECTOR_OK;
     }

@@ -20,12 +20,12 @@ bool fuzz_sample(unsigned index, struct buffer *out)
 {
     enum {
         KEPT = 800,
-        TABLES = 12 + 8 * DISK_HALF_TRACKS
+        TABLES = 12 + 8 * GCR_HALF_TRACKS
     };
     if (index > 0)
         return false;
     struct disk_image *image = disk_image_blank(IMAGE_G64);
-    for (unsigned half = 1; half < DISK_HALF_TRACKS; half++)
+    for (unsigned half = 1; half < GCR_HALF_TRACKS; half++)
         gcr_track_free(&image->raw.tracks[half]);
     buffer_truncate(&image->raw.tracks[0].bytes, KEPT);
     disk_image_serialize(image, out);

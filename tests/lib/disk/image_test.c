@@ -25,7 +25,7 @@ TEST(sectors_survive_recording_for_every_track_count)
         struct d64 *d64 = sample_d64(counts[i], i);
         struct disk_image *image = through_g64(sample_image(d64));
         CHECK_EQUAL(image->sectors.tracks, counts[i]);
-        CHECK_EQUAL(disk_sector_count(counts[i]), sectors[i]);
+        CHECK_EQUAL(layout_sector_count(&layout_1541, counts[i]), sectors[i]);
         CHECK_BYTES(image->sectors.data, d64->data, sectors[i] * DISK_SECTOR_SIZE);
         CHECK_BYTES(image->sectors.status, d64->status, sectors[i]);
         disk_image_free(image);
@@ -40,8 +40,8 @@ TEST(error_bytes_become_faults_and_come_back_with_their_data)
     struct d64 *d64 = sample_d64(35, 1);
     for (size_t i = 0; i < 60; i++)
         d64->status[3 * i] = faults[i % sizeof faults];
-    unsigned blank = disk_sector_index(30, 0);
-    memset(d64->status + blank, SECTOR_NO_SYNC, disk_sectors_on(30));
+    unsigned blank = layout_sector_index(&layout_1541, 30, 0);
+    memset(d64->status + blank, SECTOR_NO_SYNC, layout_sectors_on(&layout_1541, 30));
     struct disk_image *image = through_g64(sample_image(d64));
     CHECK_BYTES(image->sectors.status, d64->status, 683);
     CHECK_BYTES(image->sectors.data, d64->data, blank * DISK_SECTOR_SIZE);
@@ -59,7 +59,7 @@ TEST(a_track_reads_the_same_at_any_bit_offset)
     for (size_t offset = 1; offset < 700; offset += 37) {
         struct track_reading reading;
         bits_pack(&ring, offset, track.bytes.bytes, track.bytes.size);
-        track_read(&track, 1, &reading);
+        track_read(&track, &layout_1541, 1, &reading);
         CHECK_EQUAL(reading.sectors[0].status, SECTOR_OK);
         CHECK_BYTES(reading.sectors[0].data, d64->data[0], DISK_SECTOR_SIZE);
     }
@@ -79,7 +79,8 @@ TEST(errored41_shows_its_listed_faults_and_no_others)
     memset(expected, SECTOR_OK, sizeof expected);
     for (size_t i = 0; i < COUNT_OF(faults); i++)
         for (unsigned sector = faults[i].first; sector <= faults[i].last; sector++)
-            expected[disk_sector_index(faults[i].track, sector)] = sector_status_of_number(faults[i].number);
+            expected[layout_sector_index(&layout_1541, faults[i].track, sector)] =
+                sector_status_of_number(faults[i].number);
     struct disk_image *image = disk_image_load(corpus_path("disk/errored41.g64"), NULL, &error);
     CHECK_OK(image, error);
     CHECK_BYTES(image->sectors.status, expected, sizeof expected);
@@ -138,12 +139,12 @@ TEST(an_update_keeps_error_bytes_that_no_track_can_show)
     struct g64 fresh = {0};
     d64->data[0][0] ^= 1;
     track_record(d64, 1, &fresh.tracks[0]);
-    CHECK(disk_image_update(image, &fresh, (bool[DISK_HALF_TRACKS]){true}));
+    CHECK(disk_image_update(image, &fresh, (bool[GCR_HALF_TRACKS]){true}));
     CHECK_BYTES(image->sectors.data, d64->data, 683 * DISK_SECTOR_SIZE);
     CHECK_BYTES(image->sectors.status, d64->status, 683);
 
     track_record(d64, 1, &fresh.tracks[1]);
-    CHECK(!disk_image_update(image, &fresh, (bool[DISK_HALF_TRACKS]){false, true}));
+    CHECK(!disk_image_update(image, &fresh, (bool[GCR_HALF_TRACKS]){false, true}));
     disk_image_free(image);
     free(d64);
 }

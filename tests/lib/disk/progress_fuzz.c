@@ -6,7 +6,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     for (const struct image_format *format = image_formats; format->name; format++) {
         struct disk_reading *disk =
-            disk_reading_new(format, format->is_raw, (struct track_range){31, DISK_MAX_TRACKS});
+            disk_reading_new(format, format->is_raw, (struct track_range){31, layout_1541.last_track});
         struct buffer kept = {0}, text = {0};
         struct error error;
         if (part_file_parse(bytes, size, disk, &kept, &error)) {

@@ -18,7 +18,7 @@ enum {
     FILE_TRACKS = 10
 };
 
-static const double revolution_s = 60.0 / DISK_RPM, step_s = 0.016;
+static const double revolution_s = 60.0 / GCR_RPM, step_s = 0.016;
 
 /* Runs cbmbridge in the scratch folder, and returns its bus time. */
 static double bus_seconds(const char *drive, const char *const *words)
@@ -62,8 +62,9 @@ static void row(const char *job, double seconds, unsigned tracks)
 /* Random sectors, of which 200 are linked into a file at the DOS's interleave. */
 static void write_sample(void)
 {
-    struct d64 *d64 = sample_d64(DISK_STANDARD_TRACKS, 1);
-    uint8_t *entry = d64->data[disk_sector_index(DISK_DIRECTORY_TRACK, 1)] + 2, *link = entry + 1;
+    struct d64 *d64 = sample_d64(layout_1541.tracks, 1);
+    uint8_t *entry = d64->data[layout_sector_index(&layout_1541, layout_1541.directory.track, 1)] + 2,
+            *link = entry + 1;
     entry[0] = 0x82;
     memset(entry + 3, 0xa0, DISK_NAME_SIZE);
     entry[3] = 'F';
@@ -71,7 +72,7 @@ static void write_sample(void)
     for (unsigned block = 0; block < FILE_BLOCKS; block++) {
         link[0] = (uint8_t)(17 - block / 21);
         link[1] = (uint8_t)(block * 10 % 21);
-        link = d64->data[disk_sector_index(link[0], link[1])];
+        link = d64->data[layout_sector_index(&layout_1541, link[0], link[1])];
     }
     link[0] = 0;
     struct buffer file = {0};

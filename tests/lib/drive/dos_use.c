@@ -69,8 +69,10 @@ static bool rewrites_far_tracks(struct dos_rig *rig, const struct d64 *before)
     static const unsigned tracks[] = {1, 25, 31};
     bool ok = is_ok(dos_rig_open(rig, CHANNEL, "#"));
     for (size_t i = 0; i < COUNT_OF(tracks); i++)
-        for (int sector = (int)disk_sectors_on(tracks[i]) - 1; ok && sector >= 0; sector -= STRIDE)
-            ok = d64_status_is_bad(before->status[disk_sector_index(tracks[i], (unsigned)sector)]) ||
+        for (int sector = (int)layout_sectors_on(&layout_1541, tracks[i]) - 1; ok && sector >= 0;
+             sector -= STRIDE)
+            ok = d64_status_is_bad(
+                     before->status[layout_sector_index(&layout_1541, tracks[i], (unsigned)sector)]) ||
                  (is_ok(dos_rig_command(rig, "U1:%d 0 %u %d", CHANNEL, tracks[i], sector)) &&
                   is_ok(dos_rig_command(rig, "U2:%d 0 %u %d", CHANNEL, tracks[i], sector)));
     return ok && is_ok(dos_rig_close(rig, CHANNEL));
@@ -78,9 +80,9 @@ static bool rewrites_far_tracks(struct dos_rig *rig, const struct d64 *before)
 
 static bool lost_nothing(const struct d64 *before, const struct d64 *after)
 {
-    for (unsigned track = 1, index = 0; track <= DISK_STANDARD_TRACKS; track++) {
-        bool has_files = abs((int)track - DISK_DIRECTORY_TRACK) <= 2;
-        for (unsigned sector = 0; sector < disk_sectors_on(track); sector++, index++)
+    for (unsigned track = 1, index = 0; track <= layout_1541.tracks; track++) {
+        bool has_files = abs((int)track - layout_1541.directory.track) <= 2;
+        for (unsigned sector = 0; sector < layout_sectors_on(&layout_1541, track); sector++, index++)
             if (after->status[index] != before->status[index] ||
                 (!has_files && memcmp(after->data[index], before->data[index], DISK_SECTOR_SIZE) != 0))
                 return false;

@@ -199,7 +199,7 @@ static bool format(struct fake *fake)
 {
     struct buffer name = {0};
     buffer_printf(&name, "NEW");
-    bool ok = disk_format(fake->session, &name, (const uint8_t *)"01", DISK_STANDARD_TRACKS,
+    bool ok = disk_format(fake->session, &name, (const uint8_t *)"01", layout_1541.tracks,
                           &(struct write_outcome){0}, &error);
     buffer_free(&name);
     return ok;

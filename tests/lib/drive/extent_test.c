@@ -147,7 +147,7 @@ TEST(the_bams_of_three_speeders_show_more_tracks_and_a_geos_mark_does_not)
     static const uint8_t places[] = {0xc0, 0xac, 0x90}, all_free[] = {17, 0xff, 0xff, 1};
     for (size_t i = 0; i < COUNT_OF(places); i++) {
         struct d64 *d64 = sample_d64(35, 1);
-        uint8_t *bam = d64->data[disk_sector_index(DISK_DIRECTORY_TRACK, 0)];
+        uint8_t *bam = d64->data[layout_sector_index(&layout_1541, layout_1541.directory.track, 0)];
         memcpy(bam + 0xad, "GEOS format V1.0", sizeof "GEOS format V1.0");
         CHECK_EQUAL(extent_claimed(d64).last_track, 35);
         for (unsigned entry = 0; entry < 5; entry++)
@@ -163,13 +163,14 @@ TEST(the_bams_of_three_speeders_show_more_tracks_and_a_geos_mark_does_not)
 TEST(a_files_chain_counts_as_far_as_it_is_sound_and_may_loop)
 {
     struct d64 *d64 = sample_d64(35, 1);
-    uint8_t *link = d64->data[disk_sector_index(1, 0)];
-    memcpy(d64->data[disk_sector_index(DISK_DIRECTORY_TRACK, 1)] + 2, (uint8_t[]){0x82, 1, 0}, 3);
+    uint8_t *link = d64->data[layout_sector_index(&layout_1541, 1, 0)];
+    memcpy(d64->data[layout_sector_index(&layout_1541, layout_1541.directory.track, 1)] + 2,
+           (uint8_t[]){0x82, 1, 0}, 3);
     memcpy(link, (uint8_t[]){1, 0}, 2);
     CHECK_EQUAL(extent_claimed(d64).last_used, 35);
     link[0] = 37;
     CHECK_EQUAL(extent_claimed(d64).last_used, 37);
-    d64->status[disk_sector_index(1, 0)] = SECTOR_DATA_CHECKSUM;
+    d64->status[layout_sector_index(&layout_1541, 1, 0)] = SECTOR_DATA_CHECKSUM;
     CHECK_EQUAL(extent_claimed(d64).last_used, 35);
     free(d64);
 }

@@ -61,12 +61,12 @@ static void rig_close(struct rig *rig)
 static unsigned read_sectors(struct rig *rig, unsigned track, struct track_result *result)
 {
     unsigned bad = 0;
-    track_result_init(result, track);
+    track_result_init(result, &layout_1541, track);
     CHECK_OK(sector_reader_read(&rig->fast, &usual, ALL_SECTORS, 0, result, &error), error);
-    for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
+    for (unsigned sector = 0; sector < layout_sectors_on(&layout_1541, track); sector++) {
         if (result->reading.sectors[sector].status == SECTOR_OK)
             CHECK_BYTES(result->reading.sectors[sector].data,
-                        rig->d64->data[disk_sector_index(track, sector)], DISK_SECTOR_SIZE);
+                        rig->d64->data[layout_sector_index(&layout_1541, track, sector)], DISK_SECTOR_SIZE);
         else
             bad++;
     }
@@ -81,7 +81,7 @@ static void check_dos_reads(struct rig *rig, unsigned track, unsigned sector)
     CHECK_OK(iec_drive_open(&rig->iec, DRIVE_DATA_CHANNEL, "#", 1, &error), error);
     CHECK_OK(iec_drive_read_block(&rig->iec, track, sector, block, &status, &error), error);
     CHECK_EQUAL(status.code, 0);
-    CHECK_BYTES(block, rig->d64->data[disk_sector_index(track, sector)], sizeof block);
+    CHECK_BYTES(block, rig->d64->data[layout_sector_index(&layout_1541, track, sector)], sizeof block);
     CHECK_OK(iec_drive_close(&rig->iec, DRIVE_DATA_CHANNEL, &error), error);
 }
 
@@ -148,7 +148,7 @@ SYSTEM_TEST(a_head_on_a_blank_track_is_found_without_a_knock)
     config.head_track = 41;
     struct rig *rig = rig_open(config, NULL, 1);
     start(rig);
-    CHECK_EQUAL(drive_wear(rig->drive).half_track, disk_half_track(DISK_DIRECTORY_TRACK));
+    CHECK_EQUAL(drive_wear(rig->drive).half_track, disk_half_track(layout_1541.directory.track));
     CHECK_EQUAL(drive_wear(rig->drive).knocks, 0);
     rig_close(rig);
 }
@@ -175,7 +175,7 @@ SYSTEM_TEST(a_misaligned_disk_needs_retries_on_one_track_and_the_dos_gets_the_he
         start(rig);
         CHECK_EQUAL(read_sectors(rig, 18, &result), 0);
         CHECK_EQUAL(read_sectors(rig, 16, &result), 0);
-        CHECK_BYTES(result.retries, (uint8_t[DISK_MAX_TRACK_SECTORS]){0}, sizeof result.retries);
+        CHECK_BYTES(result.retries, (uint8_t[DISK_SECTOR_LIMIT]){0}, sizeof result.retries);
         CHECK_EQUAL(drive_wear(rig->drive).half_track % 2, 1);
         CHECK_OK(fast_drive_close(&rig->fast, &error), error);
         CHECK_EQUAL(drive_wear(rig->drive).half_track % 2, 0);
@@ -227,7 +227,7 @@ SYSTEM_TEST(a_bad_sector_does_not_knock_the_head_when_the_standard_protocol_veri
     struct rig *rig = rig_open(drive_default_config(8), "dos1541.rom", 1);
     struct standard_disk disk;
     struct drive_status status;
-    rig->d64->status[disk_sector_index(17, 3)] = SECTOR_DATA_CHECKSUM;
+    rig->d64->status[layout_sector_index(&layout_1541, 17, 3)] = SECTOR_DATA_CHECKSUM;
     drive_insert_image(rig->drive, sample_image(rig->d64), false);
     CHECK_OK(standard_disk_open(&disk, &rig->iec, true, false, &error), error);
     CHECK_OK(iec_drive_read_block(&rig->iec, 17, 3, (uint8_t[DISK_SECTOR_SIZE]){0}, &status, &error), error);
@@ -247,7 +247,7 @@ SYSTEM_TEST(glitches_neither_change_a_sector_nor_make_it_look_bad)
         start(rig);
         glitcher_attach(&glitcher, &rig->link->bench, rates[seed % 4], seed % 3 ? 3000 : 12000, seed);
         CHECK_EQUAL(read_sectors(rig, 17, &result), 0);
-        CHECK_BYTES(result.retries, (uint8_t[DISK_MAX_TRACK_SECTORS]){0}, sizeof result.retries);
+        CHECK_BYTES(result.retries, (uint8_t[DISK_SECTOR_LIMIT]){0}, sizeof result.retries);
         bench_detach(&rig->link->bench, &glitcher.device);
         rig_close(rig);
     }
@@ -261,7 +261,7 @@ SYSTEM_TEST(a_worn_track_is_recovered_by_vote_and_the_cable_is_not_blamed)
     struct track_result result;
     start(rig);
     CHECK(read_sectors(rig, 17, &result) <= 2);
-    CHECK(__builtin_popcount(result.voted) >= 7);
+    CHECK(bitset_count(result.voted) >= 7);
     CHECK_EQUAL(rig->fast.link_errors, 0);
     rig_close(rig);
 }
@@ -278,19 +278,19 @@ SYSTEM_TEST(faults_that_are_written_come_back_and_the_original_dos_reads_the_res
                               SECTOR_DATA_CHECKSUM, SECTOR_BAD_GCR,   SECTOR_HEADER_CHECKSUM};
     free(rig->d64);
     rig->d64 = sample_d64(35, 99);
-    unsigned first = disk_sector_index(16, 0);
+    unsigned first = layout_sector_index(&layout_1541, 16, 0);
     memcpy(rig->d64->status + first + 20, faults, sizeof faults);
-    uint32_t wrong;
+    struct bitset wrong;
     CHECK_OK(fast_drive_open(&rig->fast, &rig->iec, &error), error);
     struct track_writer writer = {.fast = &rig->fast, .d64 = rig->d64, .tracks = bitset_range(16, 17)};
     CHECK_OK(track_writer_begin(&writer, false, &error), error);
     for (unsigned track = 16; track <= 17; track++) {
         CHECK_OK(track_writer_write(&writer, track, false, &error), error);
         CHECK_OK(track_writer_check(&writer, track, false, &wrong, &error), error);
-        CHECK_EQUAL(wrong, 0);
+        CHECK_EQUAL(bitset_count(wrong), 0);
     }
     CHECK_OK(track_writer_check(&writer, 19, false, &wrong, &error), error);
-    CHECK_EQUAL(wrong, (1 << 19) - 1);
+    CHECK_EQUAL(bitset_count(wrong), 19);
     CHECK_OK(fast_drive_close(&rig->fast, &error), error);
 
     const struct d64 *written = &drive_image(rig->drive)->sectors;
@@ -398,7 +398,7 @@ static void record_with_syncs(const struct d64 *d64, unsigned track, unsigned sh
 {
     uint8_t gap[GCR_HEADER_GAP_SIZE];
     struct buffer ring = {0};
-    unsigned sectors = disk_sectors_on(track);
+    unsigned sectors = layout_sectors_on(&layout_1541, track);
     memset(gap, 0xaa, sizeof gap); /* ends in 0, so it adds nothing to a mark */
     for (unsigned sector = 0; sector < sectors; sector++) {
         struct recorded_sector recorded;
@@ -435,7 +435,7 @@ SYSTEM_TEST(sectors_with_sync_marks_of_24_to_86_bits_are_read_at_the_first_try)
             struct track_result result;
             rig->fast.may_stream = reading % 2;
             CHECK_EQUAL(read_sectors(rig, 17 - reading / 2, &result), 0);
-            CHECK_BYTES(result.retries, (uint8_t[DISK_MAX_TRACK_SECTORS]){0}, sizeof result.retries);
+            CHECK_BYTES(result.retries, (uint8_t[DISK_SECTOR_LIMIT]){0}, sizeof result.retries);
         }
         rig_close(rig);
     }

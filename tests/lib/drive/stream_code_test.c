@@ -60,7 +60,7 @@ static bool two_passes(struct streamed *streamed, unsigned first_block, unsigned
 {
     pass(streamed, streamed->code.tables[0], first_block, 2 * SECTORS, ring);
     pass(streamed, streamed->code.tables[1], first_block + 2 * SECTORS, 2 * SECTORS, ring);
-    return stream_read_track(&streamed->code, &streamed->events, TRACK, reading);
+    return stream_read_track(&streamed->code, &streamed->events, &layout_1541, TRACK, reading);
 }
 
 TEST(every_byte_of_gcr_has_its_own_number_in_each_phase)

@@ -30,7 +30,8 @@ struct rig {
 static struct disk_image *sample_disk(uint64_t seed, const char *id)
 {
     struct d64 *d64 = sample_d64(35, seed);
-    memcpy(d64->data[disk_sector_index(DISK_DIRECTORY_TRACK, 0)] + DISK_BAM_ID_AT, id, DISK_ID_SIZE);
+    memcpy(d64->data[layout_sector_index(&layout_1541, layout_1541.directory.track, 0)] + layout_1541.id_at,
+           id, DISK_ID_SIZE);
     struct disk_image *image = sample_image(d64);
     free(d64);
     return image;
@@ -66,7 +67,7 @@ static bool write_tracks(struct rig *rig, uint64_t seed, uint64_t tracks)
         session, disk_write_image(session, d64, (struct bitset){{tracks}}, false, &rig->outcome, &error),
         &error);
     for (unsigned track = 1; ok && track <= 35; track++)
-        CHECK_EQUAL(rig->outcome.bad_sectors[track], 0);
+        CHECK_EQUAL(bitset_count(rig->outcome.bad_sectors[track]), 0);
     free(d64);
     return ok;
 }
@@ -81,11 +82,11 @@ static bool is_about(size_t length, size_t written)
 static void check_layout(const struct disk_image *disk, unsigned track, double rpm)
 {
     const struct gcr_track *raw = &disk->raw.tracks[disk_half_track(track)];
-    unsigned sectors = disk_sectors_on(track), marks = 0, headers = 0, padded = 0;
-    double revolution = 60e6 / rpm / disk_byte_us(disk_zone_of(track));
+    unsigned sectors = layout_sectors_on(&layout_1541, track), marks = 0, headers = 0, padded = 0;
+    double revolution = 60e6 / rpm / disk_byte_us(layout_zone_of(&layout_1541, track));
     unsigned dos_share = MAX((unsigned)(revolution / sectors) - 4, GCR_SECTOR_SIZE + 4);
     struct buffer ring = {0};
-    struct bits_sync syncs[4 * DISK_MAX_TRACK_SECTORS + 2] = {0};
+    struct bits_sync syncs[4 * DISK_SECTOR_LIMIT + 2] = {0};
     for (unsigned i = 0; i < 2; i++)
         bits_append_bytes(&ring, raw->bytes.bytes, raw->bytes.size);
     for (struct bits_sync sync = {0}; marks < COUNT_OF(syncs) && bits_next_sync(&ring, &sync);)
@@ -116,7 +117,7 @@ SYSTEM_TEST(tracks_have_the_measures_of_a_1541s_own)
     for (unsigned i = 0; i < trial_count(2, COUNT_OF(speeds)); i++) {
         struct rig *rig = rig_open(speeds[i], 0, sample_disk(1, "S1"));
         CHECK_OK(write_tracks(rig, i ? 0 : 2, used_tracks), error);
-        for (unsigned track = 1; track <= DISK_STANDARD_TRACKS; track++)
+        for (unsigned track = 1; track <= layout_1541.tracks; track++)
             if (used_tracks & TRACK(track))
                 check_layout(drive_image(rig->drive), track, speeds[i]);
         check_dos_can_use(drive_image(rig->drive), speeds[i]);
@@ -129,7 +130,7 @@ static struct disk_image *own_disk(const char *rom_name, unsigned rpm)
 {
     struct disk_image *disk;
     while (!(disk = dos_formatted_disk(rom_name, rpm)))
-        CHECK(--rpm >= DISK_RPM);
+        CHECK(--rpm >= GCR_RPM);
     return disk;
 }
 
@@ -208,7 +209,7 @@ SYSTEM_TEST(a_drive_that_wobbles_a_little_writes_at_the_first_try)
     struct rig *rig = rig_open(302, 0.01, sample_disk(1, "S1"));
     CHECK_OK(write_tracks(rig, 2, TRACK(1) | 15 * TRACK(16)), error);
     CHECK_EQUAL(rig->outcome.rewritten_tracks, 0);
-    check_dos_can_use(drive_image(rig->drive), DISK_RPM);
+    check_dos_can_use(drive_image(rig->drive), GCR_RPM);
     rig_close(rig);
 }
 
@@ -224,7 +225,7 @@ static void change_disk(struct bench_device *hand, struct bench *bench)
 SYSTEM_TEST(a_disk_that_is_put_in_meanwhile_is_not_written)
 {
     for (unsigned trial = 0; trial < trial_count(3, 24); trial++) {
-        struct rig *rig = rig_open(DISK_RPM, 0, sample_disk(1, "S1"));
+        struct rig *rig = rig_open(GCR_RPM, 0, sample_disk(1, "S1"));
         struct bench *bench = &rig->link->bench;
         rig->next_disk = sample_disk(3, trial % 2 ? "S1" : "S2");
         rig->hand = (struct bench_device){

@@ -298,7 +298,7 @@ SCENARIO(an_empty_drive_is_not_ready)
 SCENARIO(a_full_disk_leaves_the_file_unclosed)
 {
     struct d64 *d64 = mem_copy(&drive_image(rig->drive)->sectors, sizeof *d64);
-    uint8_t *map = d64->data[disk_sector_index(18, 0)];
+    uint8_t *map = d64->data[layout_sector_index(&layout_1541, 18, 0)];
     memset(map + 4, 0, 17 * 4);
     memset(map + 19 * 4, 0, 17 * 4);
     map[30 * 4] = 2;

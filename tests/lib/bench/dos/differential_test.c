@@ -267,10 +267,10 @@ static void insert_used_disk(struct session *session)
     static const unsigned free_per_mille[] = {1000, 500, 100, 25};
     unsigned share = free_per_mille[below(session, COUNT_OF(free_per_mille))];
     struct d64 *d64 = mem_copy(&drive_image(session->rig->drive)->sectors, sizeof *d64);
-    uint8_t *map = d64->data[disk_sector_index(DISK_DIRECTORY_TRACK, 0)];
-    for (unsigned track = 1; track <= DISK_STANDARD_TRACKS; track++) {
-        for (unsigned sector = 0; sector < disk_sectors_on(track); sector++) {
-            if (track == DISK_DIRECTORY_TRACK || below(session, 1000) < share)
+    uint8_t *map = d64->data[layout_sector_index(&layout_1541, layout_1541.directory.track, 0)];
+    for (unsigned track = 1; track <= layout_1541.tracks; track++) {
+        for (unsigned sector = 0; sector < layout_sectors_on(&layout_1541, track); sector++) {
+            if (track == layout_1541.directory.track || below(session, 1000) < share)
                 continue;
             map[4 * track]--;
             map[4 * track + 1 + sector / 8] &= (uint8_t) ~(1 << sector % 8);

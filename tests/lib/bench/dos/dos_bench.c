@@ -33,7 +33,7 @@ static void list(struct dos_rig *rig)
 static void read_track(struct dos_rig *rig)
 {
     dos_rig_open(rig, 2, "#");
-    for (unsigned sector = 0; sector < disk_sectors_on(1); sector++) {
+    for (unsigned sector = 0; sector < layout_sectors_on(&layout_1541, 1); sector++) {
         dos_rig_command(rig, "U1 2 0 1 %u", sector);
         dos_rig_read(rig, 2, DISK_SECTOR_SIZE);
     }

@@ -44,10 +44,10 @@ static void take_bytes(struct dos *dos, size_t count)
 /* The bytes are a track, a sector, a place in it, and what to put there. */
 static void damage(struct drive *drive, const uint8_t *bytes, size_t size)
 {
-    if (size < 3 || !disk_has_sector(DISK_STANDARD_TRACKS, bytes[0], bytes[1]))
+    if (size < 3 || !layout_has_sector(&layout_1541, layout_1541.tracks, bytes[0], bytes[1]))
         return;
     struct d64 *d64 = mem_copy(&drive_image(drive)->sectors, sizeof *d64);
-    memcpy(d64->data[disk_sector_index(bytes[0], bytes[1])] + bytes[2], bytes + 3,
+    memcpy(d64->data[layout_sector_index(&layout_1541, bytes[0], bytes[1])] + bytes[2], bytes + 3,
            MIN(size - 3, (size_t)DISK_SECTOR_SIZE - bytes[2]));
     struct buffer image = {0};
     struct error error;

@@ -81,7 +81,7 @@ static struct dos_rig *rig_with_link(unsigned track, unsigned sector, const char
     struct dos_rig *rig = dos_rig_new(NULL);
     CHECK_TEXT(dos_rig_save(rig, "0:LOOP,S,W", 300), DOS_RIG_OK);
     struct d64 *d64 = mem_copy(&drive_image(rig->drive)->sectors, sizeof *d64);
-    memcpy(d64->data[disk_sector_index(track, sector)], link, 2);
+    memcpy(d64->data[layout_sector_index(&layout_1541, track, sector)], link, 2);
     dos_rig_insert_d64(rig, d64);
     free(d64);
     return rig;
@@ -123,7 +123,7 @@ TEST(swapping_the_disk_drops_open_files)
 {
     struct dos_rig *rig = dos_rig_new(NULL);
     struct d64 *other = mem_alloc(1, sizeof *other);
-    d64_format(other, DISK_STANDARD_TRACKS, (const uint8_t *)"OTHER", 5, (const uint8_t *)"ZZ");
+    d64_format(other, layout_1541.tracks, (const uint8_t *)"OTHER", 5, (const uint8_t *)"ZZ");
     CHECK_TEXT(dos_rig_open(rig, 2, "0:FILE,W"), DOS_RIG_OK);
     dos_rig_insert_d64(rig, other);
     CHECK_TEXT(dos_rig_close(rig, 2), DOS_RIG_OK);

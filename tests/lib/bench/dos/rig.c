@@ -93,7 +93,7 @@ static const char *recent_log(const struct dos_rig *rig)
 const uint8_t *dos_rig_sector(struct dos_rig *rig, unsigned track, unsigned sector)
 {
     drive_settle(rig->drive);
-    return drive_image(rig->drive)->sectors.data[disk_sector_index(track, sector)];
+    return drive_image(rig->drive)->sectors.data[layout_sector_index(&layout_1541, track, sector)];
 }
 
 void dos_rig_compare_disks(struct dos_rig *rig)
@@ -104,8 +104,8 @@ void dos_rig_compare_disks(struct dos_rig *rig)
     drive_settle(rig->twin->drive);
     const struct d64 *ours = &drive_image(rig->drive)->sectors,
                      *theirs = &drive_image(rig->twin->drive)->sectors;
-    for (unsigned track = 1, index = 0; track <= DISK_STANDARD_TRACKS; track++) {
-        for (unsigned sector = 0; sector < disk_sectors_on(track); sector++, index++) {
+    for (unsigned track = 1, index = 0; track <= layout_1541.tracks; track++) {
+        for (unsigned sector = 0; sector < layout_sectors_on(&layout_1541, track); sector++, index++) {
             const uint8_t *one = ours->data[index], *other = theirs->data[index];
             unsigned at = 0, last = rig->ignores_slack && !one[0] && one[1] ? one[1] : DISK_SECTOR_SIZE - 1;
             while (at < last && one[at] == other[at])
