@@ -56,7 +56,11 @@ static unsigned count_free(const struct disk_layout *layout, const uint8_t *imag
         unsigned bits = 0;
         for (unsigned sector = 0; sector < layout_sectors_on(layout, track); sector++)
             bits += image[entry.map_at + sector / 8] >> sector % 8 & 1;
-        CHECK_THAT(bits == image[entry.count_at], "track %u of a %s", track, layout->name);
+        /* cc1541 4.0 leaves out the counts of a 1571's second side. */
+        if (track <= layout->tracks / layout->sides)
+            CHECK_THAT(bits == image[entry.count_at], "track %u of a %s", track, layout->name);
+        else
+            CHECK_EQUAL(entry.count_at, 0x165dd + track - 36);
         count += track % (layout->tracks / layout->sides) == layout->directory.track ? 0 : bits;
     }
     return count;
