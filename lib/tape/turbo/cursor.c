@@ -81,7 +81,7 @@ int8_t cursor_read_bit(struct cursor *cursor)
     return take_bit(cursor, &(uint8_t){0});
 }
 
-/* The usual case, for speed: one pass, and no gap in the byte. */
+/* The usual case, for speed: one pass, and no gap or outlier in the byte. */
 static void read_plain(struct cursor *cursor, struct cursor_byte *byte)
 {
     const struct bit_stream *stream = &cursor->source->stream;
@@ -100,6 +100,7 @@ static void read_plain(struct cursor *cursor, struct cursor_byte *byte)
 
 static void read_bit_by_bit(struct cursor *cursor, struct cursor_byte *byte)
 {
+    const struct bit_stream *stream = &cursor->source->stream;
     uint8_t all = UINT8_MAX, any = 0;
     byte->is_agreed = true;
     for (unsigned i = 0; i < 8; i++) {
@@ -108,6 +109,8 @@ static void read_bit_by_bit(struct cursor *cursor, struct cursor_byte *byte)
         int8_t bit = take_bit(cursor, &read_by);
         byte->value |= (uint8_t)((bit > 0) << place);
         byte->lost_bits |= (uint8_t)(!bit << place);
+        byte->outliers |=
+            (uint8_t)((read_by && bit_stream_has_outlier(stream, cursor->position - 1, 1)) << place);
         byte->confidences[place] = (int8_t)abs(bit);
         byte->is_agreed &= tape_passes_confirm(cursor->source->stream.passes, read_by);
         all &= read_by;
@@ -121,7 +124,9 @@ struct cursor_byte cursor_read(struct cursor *cursor)
 {
     struct cursor_byte byte = {.is_misaligned = cursor->is_misaligned,
                                .may_have_slipped = cursor->may_have_slipped};
-    if (plain_bits(cursor, 8) == 8 && !cursor->source->stream.read_by.count)
+    const struct bit_stream *stream = &cursor->source->stream;
+    if (plain_bits(cursor, 8) == 8 && !stream->read_by.count &&
+        !bit_stream_has_outlier(stream, cursor->position, 8))
         read_plain(cursor, &byte);
     else
         read_bit_by_bit(cursor, &byte);

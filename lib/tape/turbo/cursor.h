@@ -11,6 +11,7 @@ struct cursor_byte {
     uint8_t value;
     int8_t confidences[8]; /* of each bit of the value, from the lowest; never negative */
     uint8_t lost_bits;     /* a mask */
+    uint8_t outliers;      /* a mask (stream.h) */
     uint8_t read_by;       /* the passes that gave all of it, or else those that gave some */
     bool is_whole;         /* some pass gave all of it */
     bool is_agreed;        /* at least two plays gave each bit */

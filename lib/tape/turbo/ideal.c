@@ -4,20 +4,34 @@
 #include "lib/tape/turbo/candidate.h"
 
 enum {
-    SHORTEST_SILENCE_PULSES = 3
-}; /* any less might pass for a bit */
+    SHORTEST_SILENCE_PULSES = 3, /* any less might pass for a bit */
+    DOUBTED = 2,
+};
 
 void turbo_ideal_note_corrections(struct turbo_ideal *ideal, const struct turbo_segment *segment,
                                   const struct cursor *cursor)
 {
     while (ideal->settled.count < cursor->bit_count)
         ARRAY_PUSH(&ideal->settled, 0);
-    for (size_t i = 0; segment->verdict == TAPE_GOOD && i < segment->bytes.count; i++) {
+    bool is_doubted = segment->verdict == TAPE_UNVERIFIED && segment->checksum != TURBO_NO_CHECKSUM;
+    for (size_t i = 0; (segment->verdict == TAPE_GOOD || is_doubted) && i < segment->bytes.count; i++) {
         const struct turbo_segment_byte *byte = &segment->bytes.items[i];
-        for (unsigned bit = 0; byte->is_covered && bit < 8; bit++)
+        for (unsigned bit = 0; byte->is_covered && bit < 8; bit++) {
+            unsigned place = cursor->lowest_bit_first ? bit : 7 - bit;
+            int mark = !is_doubted ? 1 : byte->read.outliers >> place & 1 ? DOUBTED : 0;
             ideal->settled.items[byte->bit_index + bit] =
-                (byte->read.value ^ byte->mask) >> (cursor->lowest_bit_first ? bit : 7 - bit) & 1 ? 1 : -1;
+                (int8_t)((byte->read.value ^ byte->mask) >> place & 1 ? mark : -mark);
+        }
     }
+}
+
+static uint32_t width_ns(const struct tape_block *block, int bit, int settled)
+{
+    uint32_t middle_ns = (block->short_ns + block->long_ns) / 2,
+             ideal_ns = (settled ? settled : bit) > 0 ? block->long_ns : block->short_ns;
+    if (abs(settled) != 1 && abs(bit) < CONFIDENCE_WEAK)
+        return middle_ns;
+    return abs(settled) == DOUBTED ? (ideal_ns + 3 * middle_ns) / 4 : ideal_ns;
 }
 
 static void put_silence(struct tape_block *block, uint64_t silence_ns)
@@ -45,7 +59,6 @@ void turbo_ideal_render(const struct turbo_ideal *ideal, const struct cursor *en
 {
     const struct bit_stream *stream = &end->source->stream;
     struct cursor cursor = {.source = end->source};
-    uint32_t middle_ns = (block->short_ns + block->long_ns) / 2;
     uint64_t silence_ns = 0;
     cursor_skip(&cursor, TURBO_LEAD_BITS);
     size_t last_position = cursor.position;
@@ -53,7 +66,8 @@ void turbo_ideal_render(const struct turbo_ideal *ideal, const struct cursor *en
     while (cursor.bit_count < end->bit_count && !cursor.has_run_out) {
         int settled = cursor.bit_count < ideal->settled.count ? ideal->settled.items[cursor.bit_count] : 0;
         int bit = (int)cursor_read_bit(&cursor);
-        block->is_uncertain |= !settled && (abs(bit) < CONFIDENCE_WEAK || cursor.may_have_slipped);
+        block->is_uncertain |=
+            abs(settled) == DOUBTED || (!settled && (abs(bit) < CONFIDENCE_WEAK || cursor.may_have_slipped));
         if (!bit && !settled) {
             const struct bit_gap *gap = cursor.has_run_out ? NULL : &stream->gaps.items[cursor.next_gap - 1];
             silence_ns += gap ? (uint64_t)(gap->length * (float)block->short_ns / (float)gap->count) : 0;
@@ -65,10 +79,7 @@ void turbo_ideal_render(const struct turbo_ideal *ideal, const struct cursor *en
             put_silence(block, silence_ns);
         silence_ns = 0;
         last_position = cursor.position;
-        bit = settled ? settled * CONFIDENCE_CERTAIN : bit;
-        tape_signal_add_pulse(&block->ideal, abs(bit) < CONFIDENCE_WEAK ? middle_ns
-                                             : bit > 0                  ? block->long_ns
-                                                                        : block->short_ns);
+        tape_signal_add_pulse(&block->ideal, width_ns(block, bit, settled));
     }
     if (silence_ns || cursor.has_run_out)
         put_silence(block, silence_ns);

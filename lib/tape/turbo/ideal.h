@@ -1,6 +1,7 @@
 /*
  * The pulses that a turbo block should have. Damage stays damage: a gap keeps its pulses, or is silence where
  * one pass ends and another goes on, and a weak bit that no checksum has settled lies on the threshold.
+ * An outlier that put a checksum in doubt stays an outlier.
  */
 #pragma once
 
@@ -10,8 +11,9 @@
 
 /* Starts as {0}. */
 struct turbo_ideal {
-    struct ARRAY_OF(
-        int8_t) settled; /* for each bit: 0, or 1 or -1 if a checksum has confirmed or changed it */
+    /* For each bit: 1 or -1 if a checksum has confirmed or changed it, 2 or -2 if it is an outlier that its
+     * checksum could not confirm, or else 0. */
+    struct ARRAY_OF(int8_t) settled;
 };
 
 void turbo_ideal_note_corrections(struct turbo_ideal *ideal, const struct turbo_segment *segment,

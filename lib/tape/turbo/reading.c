@@ -20,6 +20,7 @@ enum {
 #define ODD_DEVIATIONS 5.0f
 #define SLIGHT_OF_WIDTH 0.15f
 #define SLIGHT_OF_DISTANCE 0.35f
+#define OUTLIER_OF_DISTANCE 0.22f
 #define SPEED_ERROR 0.004f
 #define SPEED_ERROR_PER_TICK (0.05f * PULSE_TICK_NS / 1e9f)
 
@@ -207,7 +208,11 @@ static int fused_count(const struct turbo_reading *reading, float pulse)
 static void keep_odd_pulse(struct turbo_reading *reading, const struct ruler *ruler)
 {
     struct bit_stream *stream = &reading->source.stream;
-    int fused = fused_count(reading, reading->train->widths.items[reading->next_pulse]);
+    float pulse = reading->train->widths.items[reading->next_pulse],
+          margin = OUTLIER_OF_DISTANCE * (ruler->widths[1] - ruler->widths[0]);
+    if (pulse > ruler->widths[0] + margin && pulse < ruler->widths[1] - margin)
+        ARRAY_PUSH(&stream->outliers, stream->bits.count);
+    int fused = fused_count(reading, pulse);
     if (fused && reading->strictness == TURBO_READ_STRICTLY)
         ARRAY_PUSH(
             &stream->gaps,

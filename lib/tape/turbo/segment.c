@@ -3,8 +3,12 @@
 #include "lib/tape/restore/checksum.h"
 
 enum {
-    MOST_LOST_BITS = 2
-}; /* that a checksum may be asked for */
+    MOST_LOST_BITS = 2, /* that a checksum may be asked for */
+
+    /* No noise explains an outlier, so it may have come from either width. Two that cancel confirm nothing.
+     */
+    OUTLIER_CONFIDENCE = 3,
+};
 
 uint8_t turbo_segment_read(struct turbo_segment *segment, struct cursor *cursor, bool is_covered)
 {
@@ -62,10 +66,11 @@ static void gather_corrections(const struct turbo_segment *segment, size_t offse
     for (unsigned bit = 0; bit < 8; bit++) {
         uint8_t flip = (uint8_t)(1u << bit);
         bool lowers = adds(segment) && ((byte->value & flip) != 0) != is_check;
-        if (byte->confidences[bit] < CONFIDENCE_CERTAIN)
+        int confidence = MIN(byte->confidences[bit], byte->outliers & flip ? OUTLIER_CONFIDENCE : INT8_MAX);
+        if (confidence < CONFIDENCE_CERTAIN)
             ARRAY_PUSH(corrections,
                        (struct checksum_correction){(uint32_t)offset, flip, lowers ? (uint8_t)-flip : flip,
-                                                    (uint8_t)byte->confidences[bit], false});
+                                                    (uint8_t)confidence, false});
     }
 }
 

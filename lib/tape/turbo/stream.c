@@ -35,6 +35,19 @@ struct bit_gap bit_gap_slip(size_t position)
         .kind = BIT_GAP_SLIP, .position = position, .least = -MOST_SLIP_BITS, .most = MOST_SLIP_BITS};
 }
 
+bool bit_stream_has_outlier(const struct bit_stream *stream, size_t position, size_t count)
+{
+    size_t low = 0, high = stream->outliers.count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (stream->outliers.items[middle] < position)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < stream->outliers.count && stream->outliers.items[low] < position + count;
+}
+
 struct bit_place bit_stream_place(const struct bit_stream *stream, size_t position)
 {
     size_t low = 0, high = stream->places.count;
@@ -50,6 +63,7 @@ void bit_stream_free(struct bit_stream *stream)
 {
     free(stream->bits.items);
     free(stream->read_by.items);
+    free(stream->outliers.items);
     free(stream->gaps.items);
     free(stream->places.items);
     *stream = (struct bit_stream){0};

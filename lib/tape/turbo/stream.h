@@ -39,6 +39,7 @@ struct bit_stream {
     struct ARRAY_OF(int8_t) bits;     /* confidence (restore/checksum.h): positive for 1, negative for 0 */
     struct ARRAY_OF(uint8_t) read_by; /* a bit for each pass that read the same; empty for a single pass */
     const struct tape_pass *passes;   /* that those bits stand for */
+    struct ARRAY_OF(size_t) outliers; /* bits whose pulses lie far between the widths, on an even tape */
     struct ARRAY_OF(struct bit_gap) gaps;
     struct ARRAY_OF(struct bit_place) places;
     bool has_ended, ends_in_noise;
@@ -63,6 +64,8 @@ struct bit_gap bit_gap_lost(size_t position, float length, float spread, float r
 
 /* A place where a bit or two may have been lost or gained. */
 struct bit_gap bit_gap_slip(size_t position);
+
+bool bit_stream_has_outlier(const struct bit_stream *stream, size_t position, size_t count);
 
 /* The pass and pulse that a bit came from. */
 struct bit_place bit_stream_place(const struct bit_stream *stream, size_t position);

@@ -211,6 +211,15 @@ static int add_confidences(struct turbo_vote *vote)
     return sum;
 }
 
+static bool rests_on_outliers(struct turbo_vote *vote, unsigned read_by)
+{
+    for (unsigned pass = 0; pass < vote->count; pass++)
+        if (read_by >> pass & 1 &&
+            !bit_stream_has_outlier(stream_of(&vote->voters[pass]), vote->voters[pass].position, 1))
+            return false;
+    return true;
+}
+
 static void vote_on_bit(struct turbo_vote *vote)
 {
     int sum = add_confidences(vote);
@@ -226,6 +235,8 @@ static void vote_on_bit(struct turbo_vote *vote)
         sum = 0;
 
     struct bit_stream *stream = &vote->source.stream;
+    if (abs(sum) < CONFIDENCE_CERTAIN && rests_on_outliers(vote, read_by))
+        ARRAY_PUSH(&stream->outliers, stream->bits.count);
     ARRAY_PUSH(&stream->bits, (int8_t)(sum ? MAX(MIN(sum, INT8_MAX), -INT8_MAX) : is_one ? 1 : -1));
     ARRAY_PUSH(&stream->read_by, (uint8_t)read_by);
     FOR_EACH_VOTER(vote, voter)

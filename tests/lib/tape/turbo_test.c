@@ -266,3 +266,46 @@ TEST(cleaning_keeps_every_pulse_of_a_block_that_is_in_doubt)
         master_free(&master);
     }
 }
+
+/* Stretches two short pulses of one bit column in the last block, by a share of the way to a long one. */
+static void stretch_a_column(struct master *master, double share)
+{
+    uint32_t *half_waves_ns = master->signal.half_waves_ns.items;
+    double zero_ns = master->zero_cycles * 1e9 / 985248, one_ns = master->one_cycles * 1e9 / 985248;
+    struct master_span block = master->blocks.items[master->blocks.count - 1];
+    size_t at = 0;
+    for (uint64_t time_ns = 0; time_ns < (block.start_ns + block.end_ns) / 2; at += 2)
+        time_ns += half_waves_ns[at] + half_waves_ns[at + 1];
+    const size_t apart = 2 * 8 * 20;
+    while (half_waves_ns[at] > 0.55 * zero_ns || half_waves_ns[at + apart] > 0.55 * zero_ns)
+        at += 2;
+    half_waves_ns[at] += (uint32_t)(share * (one_ns - zero_ns));
+    half_waves_ns[at + apart] += (uint32_t)(share * (one_ns - zero_ns));
+}
+
+TEST(two_outliers_that_cancel_confirm_nothing_and_outlast_cleaning)
+{
+    for (int percent = 55; percent <= 75; percent += 5) {
+        struct master master = {0};
+        master_add_random(&master, master_format("us-gold"), 0x0800, 1024, &(struct random){1});
+        stretch_a_column(&master, percent / 100.0);
+        struct tape_signal clean;
+        CHECK_EQUAL(marks_of(&master.signal, &master, &clean).wrong_unverified, 1);
+        CHECK_EQUAL(marks_of(&clean, &master, NULL).wrong_unverified, 1);
+        tape_signal_free(&clean);
+
+        struct playing twice = {0};
+        struct marks marks = {0};
+        playing_add(&twice, &master.signal, NULL);
+        playing_add(&twice, &master.signal, NULL);
+        CHECK(playing_decode(&twice));
+        playing_mark(&twice, &master, &marks);
+        CHECK_EQUAL(marks.wrong_unverified, 1);
+        clean = playing_clean(&twice);
+        marks = marks_of(&clean, &master, NULL);
+        CHECK(!marks.confirmed && !marks.wrong_but_good);
+        tape_signal_free(&clean);
+        playing_free(&twice);
+        master_free(&master);
+    }
+}
