@@ -66,17 +66,46 @@ static bool add_pass(struct tape_contents *contents, const char *path, bool is_a
     return ok;
 }
 
+/* Returns whether there was anything to say. */
+static bool note_same_play(struct tape_contents *contents, unsigned index, unsigned other)
+{
+    const struct tape_pass *pass = &contents->passes[index];
+    const struct tape_same_play *first = NULL;
+    size_t count = 0;
+    bool is_copy = false;
+    for (size_t i = 0; i < pass->same_plays.count; i++) {
+        const struct tape_same_play *span = &pass->same_plays.items[i];
+        if (span->pass == other) {
+            first = count++ ? first : span;
+            is_copy |= span->is_copy;
+        }
+    }
+    if (!first)
+        return false;
+    struct buffer where = {0};
+    if (first->start_ns != INT64_MIN || first->end_ns != INT64_MAX)
+        buffer_printf(&where, " from %.1f to %.1f s", (double)MAX(first->start_ns, 0) / (double)NS_PER_S,
+                      (double)MIN(first->end_ns, tape_pass_time_ns(pass, pass->train.widths.count)) /
+                          (double)NS_PER_S);
+    if (count > 1)
+        buffer_printf(&where, " and in %zu more place%s", count - 1, count == 2 ? "" : "s");
+    tape_note(&contents->notes,
+              "%s %s and %s are %stwo plays of the tape%s%s. %s fill each other's gaps, but confirm nothing. "
+              "Play the tape again for that.",
+              is_copy ? "by their timing," : "we cannot tell from their timing whether",
+              contents->inputs[other].source.path, contents->inputs[index].source.path, is_copy ? "not " : "",
+              buffer_text(&where), is_copy ? ": one is a copy, or was mastered or cleaned" : "",
+              where.size ? "There they" : "They");
+    buffer_free(&where);
+    return true;
+}
+
 static void note_same_plays(struct tape_contents *contents)
 {
-    for (size_t i = 1; i < contents->count; i++) {
-        size_t other = (size_t)__builtin_ctz(contents->passes[i].same_play | 1u << i);
-        if (other < i)
-            tape_note(
-                &contents->notes,
-                "by their timing, %s and %s are not two plays of the tape: one is a copy, or was mastered "
-                "or cleaned. They fill each other's gaps, but confirm nothing. Play the tape again for that.",
-                contents->inputs[other].source.path, contents->inputs[i].source.path);
-    }
+    for (unsigned i = 1; i < contents->count; i++)
+        for (unsigned other = 0; other < i; other++)
+            if (note_same_play(contents, i, other))
+                break;
 }
 
 static bool merge_passes(struct tape_contents *contents, const struct tape_decode_settings *settings,

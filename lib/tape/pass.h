@@ -1,8 +1,17 @@
 /* One play of a tape, ready to be decoded. */
 #pragma once
 
+#include <string.h>
+
 #include "lib/tape/restore/time_map.h"
 #include "lib/tape/rom/scan.h"
+
+/* Where another pass may hold the same play (restore/plays.h), in the shared time. */
+struct tape_same_play {
+    unsigned pass;
+    int64_t start_ns, end_ns;
+    bool is_copy; /* its timing shows that it does, or that one of the two was never played */
+};
 
 /* Starts as {0}. */
 struct tape_pass {
@@ -10,16 +19,17 @@ struct tape_pass {
     struct rom_scanner rom; /* whoever fills the train keeps this up to date with rom_scan */
     struct time_map map;    /* to the time that all passes share */
     size_t first_pulse;     /* decoding starts here */
-    uint8_t same_play;      /* a bit for each other pass that may hold the same play (restore/plays.h) */
+    struct ARRAY_OF(struct tape_same_play) same_plays;
 };
 
-/* Whether any two of these passes, a bit for each, are different plays. */
-static inline bool tape_passes_confirm(const struct tape_pass *passes, unsigned read_by)
+/* A bit for each other pass that may hold the same play anywhere between two shared times. */
+static inline uint8_t tape_pass_same_play(const struct tape_pass *pass, int64_t start_ns, int64_t end_ns)
 {
-    for (unsigned rest = read_by; rest & (rest - 1); rest &= rest - 1)
-        if (rest & (rest - 1) & ~passes[__builtin_ctz(rest)].same_play)
-            return true;
-    return false;
+    unsigned others = 0;
+    for (size_t i = 0; i < pass->same_plays.count; i++)
+        if (pass->same_plays.items[i].start_ns <= end_ns && pass->same_plays.items[i].end_ns >= start_ns)
+            others |= 1u << pass->same_plays.items[i].pass;
+    return (uint8_t)others;
 }
 
 /* When a pulse starts in the shared time, and the first pulse at or after a shared time. */
@@ -45,4 +55,6 @@ static inline void tape_pass_free(struct tape_pass *pass)
     pulse_train_free(&pass->train);
     rom_scanner_free(&pass->rom);
     time_map_free(&pass->map);
+    free(pass->same_plays.items);
+    memset(&pass->same_plays, 0, sizeof pass->same_plays);
 }

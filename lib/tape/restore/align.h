@@ -10,5 +10,5 @@
 
 #include "lib/tape/pass.h"
 
-/* Sets the maps and `same_play`. Returns the index of a pass that matches none of the others, or `count`. */
+/* Sets the maps and `same_plays`. Returns the index of a pass that matches none of the others, or `count`. */
 size_t tape_align_passes(struct tape_pass *passes, size_t count);

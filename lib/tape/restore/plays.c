@@ -9,6 +9,7 @@ enum {
     READINGS = WINDOW_PULSES / READING_PULSES,
     MOST_UNLIKE_PULSES = 10, /* in a step, from jitter */
     MOST_WIDTHS = 8,
+    REACH_WINDOWS = 4, /* two decks may keep in step for so long */
     HALF_PULSE_NS = 80000,
 };
 
@@ -20,6 +21,23 @@ enum {
     0.25                    /* of the speed from one reading to the next; rounding and jitter have none      \
                              */
 #define LEAST_OWN_SHARE 0.1 /* of the wow's power; the rest may be recorded on the tape */
+
+#define LEAST_OWN_JITTER 0.12 /* of its power, likewise */
+#define MOST_JITTER 3         /* of the mean; a click must not outweigh all other pulses */
+
+enum likeness {
+    UNTOLD,
+    COPY,
+    TWO_PLAYS
+};
+
+/* The verdict on one window, which holds from the end of the one before. */
+struct finding {
+    enum likeness likeness;
+    int64_t end_ns;
+};
+
+struct findings ARRAY_OF(struct finding);
 
 /* The same pulses in two passes, in ticks of the shared time. */
 struct window {
@@ -99,23 +117,50 @@ static double measure_wow(const float *errors, const float *widths)
     return lasting > LEAST_PERSISTENCE * power ? lasting : 0;
 }
 
-static double measure_patternless_wow(const float *values, const float *widths)
+/* What is left of `errors` without their slow changes. */
+static void find_jitter(const float *errors, float *jitter)
 {
-    float errors[WINDOW_PULSES];
-    remove_patterns(values, widths, errors);
-    return measure_wow(errors, widths);
+    float limit = 0;
+    for (size_t i = 0; i < WINDOW_PULSES; i++) {
+        jitter[i] = i ? errors[i] - errors[i - 1] : 0;
+        limit += MOST_JITTER * fabsf(jitter[i]) / WINDOW_PULSES;
+    }
+    for (size_t i = 0; i < WINDOW_PULSES; i++)
+        jitter[i] = MAX(MIN(jitter[i], limit), -limit);
 }
 
-static bool shows_two_plays(const struct window *window)
+/* Whether either has next to no jitter but what the other has too. */
+static bool share_jitter(const float *errors_a, const float *errors_b)
+{
+    float a[WINDOW_PULSES], b[WINDOW_PULSES];
+    double power_a = 0, power_b = 0, shared = 0;
+    find_jitter(errors_a, a);
+    find_jitter(errors_b, b);
+    for (size_t i = 0; i < WINDOW_PULSES; i++) {
+        power_a += a[i] * a[i];
+        power_b += b[i] * b[i];
+        shared += a[i] * b[i];
+    }
+    double least = MIN(power_a, power_b), tick_rounding = WINDOW_PULSES;
+    return least < tick_rounding || least - shared < LEAST_OWN_JITTER * least;
+}
+
+static enum likeness judge_window(const struct window *window)
 {
     const float *a = window->widths[0], *b = window->widths[1];
-    float differences[WINDOW_PULSES];
+    float errors_a[WINDOW_PULSES], errors_b[WINDOW_PULSES], differences[WINDOW_PULSES], errors[WINDOW_PULSES];
+    remove_patterns(a, a, errors_a);
+    remove_patterns(b, b, errors_b);
+    if (share_jitter(errors_a, errors_b))
+        return COPY;
     for (size_t i = 0; i < WINDOW_PULSES; i++)
         differences[i] = a[i] - b[i];
-    double wow_a = measure_patternless_wow(a, a), wow_b = measure_patternless_wow(b, b);
+    remove_patterns(differences, a, errors);
+    double wow_a = measure_wow(errors_a, a), wow_b = measure_wow(errors_b, b);
     double least = MAX(LEAST_OWN_SHARE * MAX(wow_a, wow_b), LEAST_WOW * LEAST_WOW / 4);
-    return MIN(wow_a, wow_b) > LEAST_WOW * LEAST_WOW && measure_wow(differences, a) > least &&
-           measure_patternless_wow(differences, a) > least;
+    bool differ = MIN(wow_a, wow_b) > LEAST_WOW * LEAST_WOW && measure_wow(differences, a) > least &&
+                  measure_wow(errors, a) > least;
+    return differ ? TWO_PLAYS : UNTOLD;
 }
 
 /* Adds a step to the window if both passes have the same pulses there, and no drop-out. */
@@ -139,10 +184,10 @@ static bool take_step(struct window *window, const struct tape_pass *a, size_t a
     return true;
 }
 
-static bool are_two_plays(const struct tape_pass *a, const struct tape_pass *b)
+static struct findings judge_windows(const struct tape_pass *a, const struct tape_pass *b)
 {
     struct window window = {0};
-    long lead = 0; /* of the windows that say so over those that do not */
+    struct findings findings = {0};
     for (size_t at_a = 0, at_b = 0; at_a + STEP_PULSES <= a->train.widths.count;
          at_a += STEP_PULSES, at_b += STEP_PULSES) {
         size_t by_time = tape_pass_index_at(b, tape_pass_time_ns(a, at_a) - HALF_PULSE_NS);
@@ -151,11 +196,51 @@ static bool are_two_plays(const struct tape_pass *a, const struct tape_pass *b)
         else if (at_a)
             take_step(&window, a, at_a, b, at_b);
         if (window.count == WINDOW_PULSES) {
-            lead += shows_two_plays(&window) ? 1 : -1;
+            ARRAY_PUSH(&findings,
+                       (struct finding){judge_window(&window), tape_pass_time_ns(a, at_a + STEP_PULSES)});
             window.count = 0;
         }
     }
-    return lead > 0;
+    if (!findings.count)
+        ARRAY_PUSH(&findings, (struct finding){UNTOLD, 0});
+    findings.items[findings.count - 1].end_ns = INT64_MAX;
+    return findings;
+}
+
+static size_t count_near(const struct findings *findings, size_t index, size_t reach, enum likeness likeness)
+{
+    size_t count = 0;
+    for (size_t i = index - MIN(index, reach); i < MIN(index + reach + 1, findings->count); i++)
+        count += findings->items[i].likeness == likeness;
+    return count;
+}
+
+static void add_same_play(struct tape_pass *pass, struct tape_same_play span)
+{
+    struct tape_same_play *last =
+        pass->same_plays.count ? &pass->same_plays.items[pass->same_plays.count - 1] : NULL;
+    if (last && last->pass == span.pass && last->end_ns == span.start_ns) {
+        last->end_ns = span.end_ns;
+        last->is_copy |= span.is_copy;
+    } else {
+        ARRAY_PUSH(&pass->same_plays, span);
+    }
+}
+
+static void compare(struct tape_pass *passes, unsigned a, unsigned b)
+{
+    struct findings findings = judge_windows(&passes[a], &passes[b]);
+    bool mostly_differ = count_near(&findings, 0, findings.count, TWO_PLAYS) >
+                         count_near(&findings, 0, findings.count, UNTOLD);
+    for (size_t i = 0; i < findings.count; i++) {
+        bool is_copy = count_near(&findings, i, 1, COPY);
+        if (mostly_differ && !is_copy && count_near(&findings, i, REACH_WINDOWS, TWO_PLAYS))
+            continue;
+        int64_t start_ns = i ? findings.items[i - 1].end_ns : INT64_MIN, end_ns = findings.items[i].end_ns;
+        add_same_play(&passes[a], (struct tape_same_play){b, start_ns, end_ns, is_copy});
+        add_same_play(&passes[b], (struct tape_same_play){a, start_ns, end_ns, is_copy});
+    }
+    free(findings.items);
 }
 
 static bool overlap(const struct tape_pass *a, const struct tape_pass *b)
@@ -165,10 +250,8 @@ static bool overlap(const struct tape_pass *a, const struct tape_pass *b)
 
 void tape_compare_plays(struct tape_pass *passes, size_t count)
 {
-    for (size_t i = 0; i < count; i++)
-        for (size_t j = i + 1; j < count; j++)
-            if (overlap(&passes[i], &passes[j]) && !are_two_plays(&passes[i], &passes[j])) {
-                passes[i].same_play |= (uint8_t)(1u << j);
-                passes[j].same_play |= (uint8_t)(1u << i);
-            }
+    for (unsigned i = 0; i < count; i++)
+        for (unsigned j = i + 1; j < count; j++)
+            if (overlap(&passes[i], &passes[j]))
+                compare(passes, i, j);
 }

@@ -60,14 +60,16 @@ static struct pieces gather(const struct tape_pass *passes, size_t pass_count)
             if (run->first_pulse < passes[pass].first_pulse)
                 continue;
             bool is_late = is_late_repeat(&passes[pass], run);
+            int64_t start_ns = time_map_forward(&passes[pass].map, run->start_ns),
+                    end_ns = time_map_forward(&passes[pass].map, run->end_ns);
             if (!is_late || run[-1].first_pulse >= passes[pass].first_pulse)
-                ARRAY_PUSH(&pieces,
-                           (struct rom_piece){.run = run,
-                                              .pass = pass,
-                                              .same_play = passes[pass].same_play,
-                                              .is_late = is_late,
-                                              .start_ns = time_map_forward(&passes[pass].map, run->start_ns),
-                                              .end_ns = time_map_forward(&passes[pass].map, run->end_ns)});
+                ARRAY_PUSH(&pieces, (struct rom_piece){
+                                        .run = run,
+                                        .pass = pass,
+                                        .same_play = tape_pass_same_play(&passes[pass], start_ns, end_ns),
+                                        .is_late = is_late,
+                                        .start_ns = start_ns,
+                                        .end_ns = end_ns});
         }
     if (pieces.count)
         qsort(pieces.items, pieces.count, sizeof *pieces.items, by_time);

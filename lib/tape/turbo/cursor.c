@@ -1,6 +1,5 @@
 #include "lib/tape/turbo/cursor.h"
 
-#include "lib/tape/pass.h"
 #include "lib/tape/restore/checksum.h"
 
 static const struct bit_gap *next_gap(const struct cursor *cursor)
@@ -112,7 +111,8 @@ static void read_bit_by_bit(struct cursor *cursor, struct cursor_byte *byte)
         byte->outliers |=
             (uint8_t)((read_by && bit_stream_has_outlier(stream, cursor->position - 1, 1)) << place);
         byte->confidences[place] = (int8_t)abs(bit);
-        byte->is_agreed &= tape_passes_confirm(cursor->source->stream.passes, read_by);
+        byte->is_agreed &=
+            read_by && stream->is_agreed.count && stream->is_agreed.items[cursor->position - 1];
         all &= read_by;
         any |= read_by;
     }

@@ -63,6 +63,7 @@ void bit_stream_free(struct bit_stream *stream)
 {
     free(stream->bits.items);
     free(stream->read_by.items);
+    free(stream->is_agreed.items);
     free(stream->outliers.items);
     free(stream->gaps.items);
     free(stream->places.items);

@@ -38,7 +38,7 @@ struct bit_place {
 struct bit_stream {
     struct ARRAY_OF(int8_t) bits;     /* confidence (restore/checksum.h): positive for 1, negative for 0 */
     struct ARRAY_OF(uint8_t) read_by; /* a bit for each pass that read the same; empty for a single pass */
-    const struct tape_pass *passes;   /* that those bits stand for */
+    struct ARRAY_OF(bool) is_agreed;  /* two of those are different plays; empty likewise */
     struct ARRAY_OF(size_t) outliers; /* bits whose pulses lie far between the widths, on an even tape */
     struct ARRAY_OF(struct bit_gap) gaps;
     struct ARRAY_OF(struct bit_place) places;

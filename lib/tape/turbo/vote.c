@@ -10,6 +10,7 @@ enum {
     LAST_RETRY_BITS = 512,
     SLIP_WATCH_BITS = 48,
     DIFFERENCES_OF_A_SLIP = 3,
+    SAME_PLAY_BITS = 64, /* between two looks at which passes are one play */
 };
 
 #define UNSURE_SPREAD 0.5f
@@ -177,6 +178,23 @@ static void drop_fused(struct turbo_vote *vote)
     }
 }
 
+static void find_same_plays(struct turbo_vote *vote)
+{
+    struct bit_place place = bit_stream_place(stream_of(vote->reference), vote->reference->position);
+    int64_t time_ns = tape_pass_time_ns(&vote->passes[place.pass], place.pulse);
+    for (unsigned pass = 0; pass < vote->count; pass++)
+        vote->same_play[pass] = tape_pass_same_play(&vote->passes[pass], time_ns, time_ns);
+}
+
+/* Whether any two of these passes, a bit for each, are different plays. */
+static bool are_two_plays(const struct turbo_vote *vote, unsigned read_by)
+{
+    for (unsigned rest = read_by; rest & (rest - 1); rest &= rest - 1)
+        if (rest & (rest - 1) & ~vote->same_play[__builtin_ctz(rest)])
+            return true;
+    return false;
+}
+
 /* A pass that lost or gained a pulse unnoticed goes on disagreeing. With no majority, either may be the one.
  */
 static bool drop_slipped(struct turbo_vote *vote, unsigned read_by)
@@ -189,7 +207,7 @@ static bool drop_slipped(struct turbo_vote *vote, unsigned read_by)
             turbo_voter_count_differences(voter, sound, SLIP_WATCH_BITS) < DIFFERENCES_OF_A_SLIP)
             continue;
         *voter = (struct turbo_voter){.state = VOTER_LOST, .reading = voter->reading};
-        is_uncertain = !tape_passes_confirm(vote->passes, read_by);
+        is_uncertain = !are_two_plays(vote, read_by);
     }
     if (is_uncertain)
         mark_slip(vote);
@@ -203,7 +221,7 @@ static int add_confidences(struct turbo_vote *vote)
     unsigned counted[2] = {0};
     for (unsigned pass = 0; pass < vote->count; pass++) {
         int bit = vote->voters[pass].state == VOTER_IN_STEP ? bit_of(&vote->voters[pass]) : 0;
-        if (bit && !(counted[bit > 0] & vote->passes[pass].same_play)) {
+        if (bit && !(counted[bit > 0] & vote->same_play[pass])) {
             sum += bit;
             counted[bit > 0] |= 1u << pass;
         }
@@ -239,6 +257,7 @@ static void vote_on_bit(struct turbo_vote *vote)
         ARRAY_PUSH(&stream->outliers, stream->bits.count);
     ARRAY_PUSH(&stream->bits, (int8_t)(sum ? MAX(MIN(sum, INT8_MAX), -INT8_MAX) : is_one ? 1 : -1));
     ARRAY_PUSH(&stream->read_by, (uint8_t)read_by);
+    ARRAY_PUSH(&stream->is_agreed, are_two_plays(vote, read_by));
     FOR_EACH_VOTER(vote, voter)
     {
         if (voter->state == VOTER_IN_STEP)
@@ -261,8 +280,11 @@ static void extend(struct bit_source *source)
             return;
         }
     }
+    bool is_due = reference != vote->reference || source->stream.bits.count % SAME_PLAY_BITS == 0;
     if (reference != vote->reference)
         change_reference(vote, reference);
+    if (is_due)
+        find_same_plays(vote);
     resync_voters(vote);
     drop_fused(vote);
     vote_on_bit(vote);
@@ -271,8 +293,7 @@ static void extend(struct bit_source *source)
 void turbo_vote_start(struct turbo_vote *vote, const struct tape_pass *passes, unsigned count,
                       const struct turbo_candidate *const *candidates)
 {
-    *vote = (struct turbo_vote){
-        .source = {.stream.passes = passes, .extend = extend}, .passes = passes, .count = count};
+    *vote = (struct turbo_vote){.source.extend = extend, .passes = passes, .count = count};
     for (unsigned pass = 0; pass < count; pass++) {
         struct turbo_voter *voter = &vote->voters[pass];
         voter->state = candidates[pass] ? VOTER_IN_STEP : VOTER_LOST;

@@ -37,7 +37,8 @@ struct turbo_vote {
     const struct tape_pass *passes;
     struct turbo_voter voters[TAPE_MAX_PASSES];
     unsigned count;
-    struct turbo_voter *reference; /* the one in step that the others are lined up with */
+    uint8_t same_play[TAPE_MAX_PASSES]; /* of each pass, at the place that the vote has reached */
+    struct turbo_voter *reference;      /* the one in step that the others are lined up with */
 };
 
 /* `candidates` has for each pass where it saw this sync, or NULL; at least one is not. */

@@ -150,13 +150,52 @@ TEST(another_play_confirms_even_beside_a_copy)
     CHECK(confirmed >= trials - trials / 10); /* two decks may happen to keep in step for a few seconds */
 }
 
+TEST(a_dub_confirms_nothing_though_it_has_wow_of_its_own)
+{
+    for (unsigned seed = 0; seed < trial_count(3, 300); seed++) {
+        struct random random = {seed};
+        struct master master = ocean_tape(&random);
+        struct tape_signal signals[2] = {play(&master.signal, 0.004, &random)};
+        signals[1] = play(signals, 0.004, &random);
+        CHECK_THAT(verdict_of(signals, 2) == TAPE_UNVERIFIED, "seed %u", seed);
+        tape_signal_free(&signals[0]);
+        tape_signal_free(&signals[1]);
+        master_free(&master);
+    }
+}
+
+TEST(a_spliced_pass_confirms_only_the_files_that_it_has_from_another_play)
+{
+    struct random random = {1};
+    struct master master = {0};
+    for (uint16_t i = 0; i < 3; i++)
+        master_add_random(&master, master_format("ocean"), (uint16_t)(0x1000 + 0x2000 * i), 2048, &random);
+    struct tape_signal first = play(&master.signal, 0.004, &random),
+                       spliced = play(&master.signal, 0.004, &random);
+    size_t count = first.half_waves_ns.count;
+    for (size_t i = count / 2; i < count / 2 + 2 * 4096; i++) /* a quarter of the second file */
+        spliced.half_waves_ns.items[i] = first.half_waves_ns.items[i];
+    struct playing playing = {0};
+    playing_add(&playing, &first, NULL);
+    playing_add(&playing, &spliced, NULL);
+    CHECK(playing_decode(&playing));
+    CHECK_EQUAL(playing.findings.files.count, 3);
+    for (size_t i = 0; i < 3; i++)
+        CHECK_EQUAL(playing.findings.files.items[i].verdict, i == 1 ? TAPE_UNVERIFIED : TAPE_GOOD);
+    playing_free(&playing);
+    tape_signal_free(&first);
+    tape_signal_free(&spliced);
+    master_free(&master);
+}
+
 static bool are_two_plays(const struct tape_signal *first, struct tape_signal second)
 {
     struct playing playing = {0};
     playing_add(&playing, first, NULL);
     playing_add(&playing, &second, NULL);
     CHECK(playing_decode(&playing));
-    bool is_so = !playing.passes[0].same_play;
+    int64_t middle_ns = pulse_train_duration_ns(&playing.passes[0].train) / 2;
+    bool is_so = !tape_pass_same_play(playing.passes, middle_ns, middle_ns);
     playing_free(&playing);
     tape_signal_free(&second);
     return is_so;
@@ -169,7 +208,10 @@ static void check_real_play(const char *path)
     struct error error;
     CHECK_OK(tape_load(path, &signal, NULL, &error), error);
     CHECK(!are_two_plays(&signal, as_our_wav(&signal)) && !are_two_plays(&signal, rounded(&signal)));
-    CHECK(are_two_plays(&signal, play(&signal, 0.005, &random)));
+    CHECK(!are_two_plays(&signal, play(&signal, 0.005, &random))); /* a dub */
+    struct tape_signal first = play(&signal, 0.005, &random);
+    CHECK(are_two_plays(&first, play(&signal, 0.005, &random)));
+    tape_signal_free(&first);
     tape_signal_free(&signal);
 }
 
