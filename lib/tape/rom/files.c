@@ -6,7 +6,11 @@
 
 /* A header's own leader takes 10 s, so data that comes later than this may be that of a lost header. */
 #define PROMPT_DATA_NS (12 * NS_PER_S)
+#define DATA_LEADER_NS (2 * NS_PER_S)
 #define LATEST_DATA_NS (60 * NS_PER_S)
+
+/* Less than the two copies of a byte take. */
+#define BYTE_NS (16 * NS_PER_MS)
 
 /* Between two blocks of a data file: more than a leader and a motor's start, less than a lost block adds. */
 #define LONGEST_BLOCK_GAP_NS (7 * NS_PER_S)
@@ -199,6 +203,14 @@ static bool is_awaited_program(const struct rom_filer *filer, const struct rom_b
     return start_ns < filer->file.end_ns + PROMPT_DATA_NS && !rom_is_header(block);
 }
 
+/* Whether there was time for the header's own program and for another header, of the same size. */
+static bool may_be_anothers(const struct rom_filer *filer, const struct rom_block *block, bool is_c16)
+{
+    uint64_t room_ns =
+        MAX(PROMPT_DATA_NS, DATA_LEADER_NS + (filer->promised_size + ROM_HEADER_SIZE) * BYTE_NS);
+    return block->content.start_ns >= filer->file.end_ns + room_ns * (is_c16 ? 2 : 1);
+}
+
 static void confirm_short_header(struct rom_filer *filer, const struct rom_block *block)
 {
     if (!block->layout.has_start || block->content.bytes.size != filer->promised_size ||
@@ -215,6 +227,9 @@ void rom_filer_take(struct rom_filer *filer, struct rom_block *block, bool is_c1
     if (filer->state == ROM_FILER_SHORT_HEADER)
         confirm_short_header(filer, block);
     if (is_awaited_program(filer, block)) {
+        if (may_be_anothers(filer, block, is_c16))
+            tape_file_demote(&filer->file, TAPE_UNVERIFIED,
+                             "its data comes so late that it may be another file's");
         tape_file_append(&filer->file, content, 0, content->bytes.size);
         if (content->bytes.size != filer->promised_size && filer->file.verdict <= TAPE_REPAIRED)
             filer->file.remark = "its header gives another size";

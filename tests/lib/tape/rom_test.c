@@ -169,6 +169,23 @@ TEST(a_block_without_its_header_is_extracted)
     master_free(&master);
 }
 
+TEST(a_header_is_not_confirmed_by_the_data_of_the_next_file)
+{
+    static const enum tape_platform platforms[] = {TAPE_C64, TAPE_VIC20, TAPE_C16};
+    for (size_t i = 0; i < COUNT_OF(platforms); i++) {
+        struct random random = {3};
+        struct master master = program_tape(platforms[i], &random);
+        master_add_random(&master, master_format("rom"), ADDRESS, SIZE, &random);
+        const struct master_span *first = master.blocks.items, *second = first + DATA_REPEAT + 1;
+        struct tape_dropout dropout = {first[DATA_FIRST].start_ns,
+                                       second[HEADER_REPEAT].end_ns - first[DATA_FIRST].start_ns};
+        struct playing playing = play(&master.signal, &dropout, 1);
+        CHECK(playing.findings.files.items->verdict >= TAPE_UNVERIFIED);
+        playing_free(&playing);
+        master_free(&master);
+    }
+}
+
 TEST(a_tape_that_ends_early_gives_a_damaged_file_with_what_there_is)
 {
     struct master master = program_tape(TAPE_C64, &(struct random){4});
