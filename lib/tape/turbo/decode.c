@@ -29,6 +29,7 @@ struct decoder {
     int64_t claimed_ns, sound_ns; /* the end of the last block, and of its part that is beyond doubt */
     size_t first_unclaimed;       /* the first candidate that may be looked at again */
     int last_number;
+    bool lacks_trailer; /* the last block */
     size_t wasted_bits;
 };
 
@@ -275,6 +276,14 @@ static void note_missing_blocks(const struct decoder *decoder, const struct turb
     }
 }
 
+static void end_chain(const struct decoder *decoder)
+{
+    struct tape_files *files = &decoder->findings->files;
+    if (decoder->lacks_trailer)
+        tape_file_demote(&files->items[files->count - 1], TAPE_UNVERIFIED,
+                         "its chain has no trailer, so more pages may belong to it");
+}
+
 static void accept(struct decoder *decoder, struct turbo_block *block)
 {
     struct tape_files *files = &decoder->findings->files;
@@ -283,6 +292,8 @@ static void accept(struct decoder *decoder, struct turbo_block *block)
                    loader->size && !loader->is_chained;
     if (goes_on)
         note_missing_blocks(decoder, block, &files->items[files->count - 1]);
+    if (!goes_on || block->number <= decoder->last_number)
+        end_chain(decoder);
     for (size_t i = 0; i < block->files.count; i++)
         turbo_add_file(files, &block->files.items[i], goes_on && !i);
     tape_files_free(&block->files);
@@ -290,6 +301,7 @@ static void accept(struct decoder *decoder, struct turbo_block *block)
 
     turbo_learn_from_block(decoder->context, block->candidate);
     decoder->last_number = block->number;
+    decoder->lacks_trailer = block->lacks_trailer;
     decoder->claimed_ns = block->extent.end_ns;
     decoder->sound_ns = block->extent.verdict == TAPE_DAMAGED ? block->sound_until_ns : block->extent.end_ns;
 }
@@ -345,5 +357,7 @@ void turbo_decode(const struct tape_pass *passes, size_t pass_count,
     for (size_t first = 0; first < candidates.count;)
         first = take_group(&decoder, &candidates, first);
     pass_rom_files(&decoder, INT64_MAX);
+    if (!settings->context) /* or else the tape is still playing */
+        end_chain(&decoder);
     free(candidates.items);
 }

@@ -75,6 +75,8 @@ static bool is_convincing(const struct turbo_block *block, struct turbo_surround
         return false;
 
     /* No checksum speaks for it. */
+    if (block->is_slipped_chain)
+        return is_long;
     if (loader->is_chained && block->has_gaps && block->follow_count &&
         block->follow_count + 1 == block->header_count)
         return is_long;

@@ -9,6 +9,12 @@ enum {
     TRAILER_SLACK_BITS = 16,
     LOOSE_TRAILER_PULSES = 96,
     LEAST_PAUSE_PULSES = 256, /* a shorter gap may be a drop-out */
+    LEAST_CHAIN_TRAILER_BITS = 256,
+    TELLING_RUN = 2,   /* of headers that name the next page */
+    WANDERING_RUN = 4, /* and of those that do not */
+    SAMPLED_BITS = 2048,
+    LEAST_BITS_OF_EACH = 32, /* among those, in data */
+    LOOSE_END_BITS = 3,
 };
 
 struct parser {
@@ -19,6 +25,8 @@ struct parser {
     struct tape_file file; /* of the present header, in the order of the tape */
     bool may_have_slipped;
     bool is_out_of_count; /* no checksum, second pass or later header confirms the count of bits so far */
+    unsigned following_run, longest_run, wandering_run; /* of headers that name the next page, or do not */
+    size_t followed_file;                               /* the last one in which a header did */
     bool wants_ideal;
     struct turbo_ideal ideal;
 };
@@ -148,6 +156,11 @@ static void take_header(struct parser *parser, int64_t start_ns)
         tape_file_demote(file, TAPE_REPAIRED, NULL);
     free(content.bad.items);
     parser->block.follow_count += parser->walk.follows_on;
+    parser->following_run = parser->walk.follows_on ? parser->following_run + 1 : 0;
+    parser->wandering_run = parser->walk.follows_on ? 0 : parser->wandering_run + 1;
+    parser->longest_run = MAX(parser->longest_run, parser->following_run);
+    if (parser->walk.follows_on)
+        parser->followed_file = parser->block.files.count - 1;
 }
 
 /*
@@ -252,6 +265,39 @@ static void read_block(struct parser *parser)
     }
 }
 
+static bool data_follows_trailer(struct cursor cursor, size_t trailer_bits)
+{
+    size_t limit = trailer_bits + TRAILER_SLACK_BITS + SAMPLED_BITS, counts[2] = {0};
+    size_t bits = MIN(cursor_bits_to_boundary(&cursor, limit, &(bool){false}), limit);
+    cursor_skip(&cursor, trailer_bits + TRAILER_SLACK_BITS);
+    for (size_t i = trailer_bits + TRAILER_SLACK_BITS; i < bits; i++)
+        counts[cursor_read_bit(&cursor) > 0]++;
+    return MIN(counts[0], counts[1]) >= LEAST_BITS_OF_EACH;
+}
+
+/*
+ * With no checksum, pulses that were lost unseen show only in the chain: its headers are read from data, so
+ * its pages go anywhere, and it ends in the wrong place. The loss may lie in the last page that followed on.
+ */
+static void judge_chain(struct parser *parser)
+{
+    struct turbo_block *block = &parser->block;
+    const struct turbo_loader *loader = block->candidate->loader;
+    if (loader->checksum != TURBO_NO_CHECKSUM || !loader->size || parser->longest_run < TELLING_RUN ||
+        block->has_gaps)
+        return;
+    bool is_exact = block->bits_to_boundary - loader->trailer_bits + LOOSE_END_BITS <= 2 * LOOSE_END_BITS;
+    block->is_slipped_chain = !is_exact && (parser->wandering_run >= WANDERING_RUN ||
+                                            data_follows_trailer(parser->walk.cursor, loader->trailer_bits));
+    for (size_t i = parser->followed_file; block->is_slipped_chain && i < block->files.count; i++) {
+        struct tape_file *file = &block->files.items[i];
+        size_t size = i == parser->followed_file ? loader->size : file->bytes.size;
+        tape_file_mark_bad(file, file->bytes.size - size, size,
+                           "its chain loses count: pulses were lost or gained");
+        block->extent.verdict = TAPE_DAMAGED;
+    }
+}
+
 static void describe_extent(struct parser *parser)
 {
     const struct turbo_candidate *candidate = parser->block.candidate;
@@ -287,6 +333,10 @@ struct turbo_block turbo_parse(const struct turbo_candidate *candidate, struct b
         size_t limit = candidate->loader->trailer_bits + TRAILER_SLACK_BITS;
         size_t bits = cursor_bits_to_boundary(&parser.walk.cursor, limit, &(bool){false});
         block->bits_to_boundary = bits <= limit ? bits : SIZE_MAX;
+        block->lacks_trailer = candidate->loader->pilot_kind == TURBO_PILOT_ECHOED && block->number >= 0 &&
+                               cursor_bits_to_boundary(&parser.walk.cursor, LEAST_CHAIN_TRAILER_BITS,
+                                                       &(bool){false}) < LEAST_CHAIN_TRAILER_BITS;
+        judge_chain(&parser);
         describe_extent(&parser);
         if (wants_ideal)
             turbo_ideal_render(&parser.ideal, &parser.walk.cursor, passes, &block->extent);

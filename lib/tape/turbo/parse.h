@@ -17,6 +17,8 @@ struct turbo_block {
     unsigned header_count, follow_count;   /* of headers, and those that name the next page */
     size_t bits_to_boundary;               /* after its last byte; SIZE_MAX if much more than its trailer */
     bool has_gaps;
+    bool is_slipped_chain; /* pages followed each other, and then it lost count */
+    bool lacks_trailer;    /* as the last of Bleepload's blocks, it would have one */
     size_t bit_count;
 };
 

@@ -252,6 +252,7 @@ static void write_bleepload(struct master *master, uint16_t address, const uint8
         PUT(master, 3, 0xe8, 0x30, 0x29, master_xor(bytes + done, PAGE));
         end_block(master);
         PUT(master, 0x41, 0xc7);
+        master_repeat(master, 0xff, done + PAGE < size ? 0 : 100);
         master_pause(master, 20);
     }
 }

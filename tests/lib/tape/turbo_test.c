@@ -267,15 +267,21 @@ TEST(cleaning_keeps_every_pulse_of_a_block_that_is_in_doubt)
     }
 }
 
+static size_t half_wave_at(const struct tape_signal *signal, uint64_t time_ns)
+{
+    size_t at = 0;
+    for (uint64_t now_ns = 0; now_ns < time_ns; at += 2)
+        now_ns += signal->half_waves_ns.items[at] + signal->half_waves_ns.items[at + 1];
+    return at;
+}
+
 /* Stretches two short pulses of one bit column in the last block, by a share of the way to a long one. */
 static void stretch_a_column(struct master *master, double share)
 {
     uint32_t *half_waves_ns = master->signal.half_waves_ns.items;
     double zero_ns = master->zero_cycles * 1e9 / 985248, one_ns = master->one_cycles * 1e9 / 985248;
     struct master_span block = master->blocks.items[master->blocks.count - 1];
-    size_t at = 0;
-    for (uint64_t time_ns = 0; time_ns < (block.start_ns + block.end_ns) / 2; at += 2)
-        time_ns += half_waves_ns[at] + half_waves_ns[at + 1];
+    size_t at = half_wave_at(&master->signal, (block.start_ns + block.end_ns) / 2);
     const size_t apart = 2 * 8 * 20;
     while (half_waves_ns[at] > 0.55 * zero_ns || half_waves_ns[at + apart] > 0.55 * zero_ns)
         at += 2;
@@ -306,6 +312,45 @@ TEST(two_outliers_that_cancel_confirm_nothing_and_outlast_cleaning)
         CHECK(!marks.confirmed && !marks.wrong_but_good);
         tape_signal_free(&clean);
         playing_free(&twice);
+        master_free(&master);
+    }
+}
+
+TEST(a_bleepload_chain_that_is_cut_between_pages_is_not_complete)
+{
+    static const char *const loaders[] = {"bleepload", "bleepload-special"};
+    for (size_t i = 0; i < COUNT_OF(loaders); i++) {
+        struct master master = {0};
+        master_add_random(&master, master_format(loaders[i]), 0x0800, 1024, &(struct random){1});
+        for (size_t pages = 4; pages >= 2; pages--) {
+            if (pages < 4)
+                master.signal.half_waves_ns.count =
+                    half_wave_at(&master.signal, master.blocks.items[pages - 1].end_ns + 15 * NS_PER_MS);
+            struct playing playing = {0};
+            playing_add(&playing, &master.signal, NULL);
+            CHECK(playing_decode(&playing) && playing.findings.files.count == 1);
+            CHECK_EQUAL(tape_is_complete(&playing.findings), pages == 4);
+            playing_free(&playing);
+        }
+        master_free(&master);
+    }
+}
+
+TEST(a_chain_without_checksums_that_lost_pulses_unseen_is_damaged)
+{
+    for (unsigned seed = 0; seed < trial_count(16, 300); seed++) {
+        struct random random = {seed};
+        struct master master = {0};
+        master_add_random(&master, master_format("ocean"), 0x0800, 24 * 256, &random);
+        struct master_span block = master.blocks.items[0];
+        size_t at = half_wave_at(&master.signal, block.start_ns + (block.end_ns - block.start_ns) / 4),
+               lost = 2 * (8 + seed % 8);
+        uint32_t *half_waves_ns = master.signal.half_waves_ns.items;
+        master.signal.half_waves_ns.count -= lost;
+        memmove(half_waves_ns + at, half_waves_ns + at + lost,
+                (master.signal.half_waves_ns.count - at) * sizeof *half_waves_ns);
+        struct marks marks = marks_of(&master.signal, &master, NULL);
+        CHECK_THAT(marks.damaged, "seed %u", seed);
         master_free(&master);
     }
 }
