@@ -1,4 +1,4 @@
-#include "client/cli/files/drive_status.h"
+#include "client/cli/drive_status.h"
 #include "lib/base/petscii.h"
 
 static bool run(const struct cli *cli, struct error *error)

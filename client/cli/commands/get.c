@@ -4,12 +4,12 @@
 #include <unistd.h>
 
 #include "client/cli/disk_options.h"
-#include "client/cli/files/host_file.h"
 #include "client/lib/disk/request.h"
 #include "lib/base/folder.h"
 #include "lib/base/output.h"
 #include "lib/base/petscii.h"
 #include "lib/base/text.h"
+#include "lib/disk/host_file.h"
 
 struct getting {
     const struct cli *cli;
@@ -42,10 +42,9 @@ static const char *path_for(struct getting *getting, const json_t *file)
 
 static bool choose_folder(struct getting *getting, size_t count, struct error *error)
 {
-    struct host_file named = host_file_from_path(getting->target);
-    buffer_free(&named.name);
     struct stat facts;
-    if (named.has_extension || !strcmp(getting->target, "-") || !stat(getting->target, &facts))
+    if (host_file_has_extension(getting->target) || !strcmp(getting->target, "-") ||
+        !stat(getting->target, &facts))
         return FAIL(error, ERROR_INPUT,
                     "%zu files match, and %s is one file. Name a folder, or give --first.", count,
                     getting->target);

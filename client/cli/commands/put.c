@@ -3,32 +3,13 @@
 #include <unistd.h>
 
 #include "client/cli/cli.h"
-#include "client/cli/files/host_file.h"
-#include "lib/base/input.h"
-#include "lib/base/petscii.h"
 #include "lib/base/text.h"
+#include "lib/disk/host_file.h"
 
-struct source {
-    const char *path;
-    struct host_file file;
-    struct buffer data;
-};
+struct source_list ARRAY_OF(struct host_file);
 
-struct source_list ARRAY_OF(struct source);
-
-/* `name` is the operand, such as "notes,s"; * in it stands for the name that the file has. */
-static bool choose_name_and_type(const struct cli *cli, const char *name, struct host_file *file,
-                                 struct error *error)
+static bool choose_type(const struct cli *cli, struct host_file *file, struct error *error)
 {
-    struct buffer given = {0};
-    buffer_printf(&given, "%s", name);
-    host_file_take_type(&given, &file->type);
-    if (strcmp(buffer_text(&given), "*") != 0) {
-        buffer_truncate(&file->name, 0);
-        buffer_append(&file->name, given.bytes, given.size);
-    }
-    buffer_free(&given);
-
     int type = (int)file->type - FILE_SEQ;
     long long record_length = file->record_length;
     if (options_value(&cli->options, "record-length"))
@@ -41,49 +22,29 @@ static bool choose_name_and_type(const struct cli *cli, const char *name, struct
     return ok;
 }
 
-static bool check_source(const struct source *source, struct error *error)
-{
-    const struct host_file *file = &source->file;
-    struct buffer petscii = {0};
-    bool ok = petscii_from_text(&petscii, buffer_text(&file->name), error) &&
-              file_check_storable(&petscii, file->type, source->data.size, file->record_length, error);
-    buffer_free(&petscii);
-    if (!ok)
-        error_prefix(error, "%s: ", source->path);
-    return ok;
-}
-
-static bool load_source(const struct cli *cli, const char *name, struct source *source, struct error *error)
-{
-    source->file = host_file_from_path(source->path);
-    if (!input_read_raw(source->path, FILE_SIZE_LIMIT, &source->data, error))
-        return false;
-    host_file_unwrap(&source->file, &source->data);
-    return choose_name_and_type(cli, name, &source->file, error) && check_source(source, error);
-}
-
 /* With --force the second of two such files would replace the first. */
 static bool check_names_differ(const struct source_list *sources, struct error *error)
 {
-    const struct source *last = &sources->items[sources->count - 1];
-    for (const struct source *other = sources->items; other != last; other++)
-        if (!strcmp(buffer_text(&other->file.name), buffer_text(&last->file.name)))
+    const struct host_file *last = &sources->items[sources->count - 1];
+    for (const struct host_file *other = sources->items; other != last; other++)
+        if (!strcmp(buffer_text(&other->name), buffer_text(&last->name)))
             return FAIL(error, ERROR_INPUT,
                         "%s and %s would both be \"%s\" on the disk. Put them one by one.", other->path,
-                        last->path, buffer_text(&last->file.name));
+                        last->path, buffer_text(&last->name));
     return true;
 }
 
-static bool put_source(const struct cli *cli, const struct source *source, json_t *done, struct error *error)
+static bool put_source(const struct cli *cli, const struct host_file *source, json_t *done,
+                       struct error *error)
 {
-    const char *name = buffer_text(&source->file.name), *type = file_type_names[source->file.type];
+    const char *name = buffer_text(&source->name), *type = file_type_names[source->type];
     json_t *params =
         json_pack("{s:i, s:s, s:s, s:o, s:b}", "device", cli->device, "name", name, "type", type, "data",
                   json_bytes(source->data.bytes, source->data.size), "replace", cli->task->force);
     if (options_value(&cli->options, "no-verify"))
         json_object_set_new(params, "no_verify", json_true());
-    if (source->file.record_length)
-        json_object_set_new(params, "record_length", json_integer(source->file.record_length));
+    if (source->record_length)
+        json_object_set_new(params, "record_length", json_integer(source->record_length));
     json_t *result = task_call(cli->task, "file.put", params, NULL, error);
     if (!result) {
         error_prefix(error, "%s: ", source->path);
@@ -107,15 +68,16 @@ static bool put_all(const struct cli *cli, const glob_t *paths, const char *name
     struct source_list sources = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < paths->gl_pathc; i++) {
-        ARRAY_PUSH(&sources, (struct source){.path = paths->gl_pathv[i]});
-        ok = load_source(cli, name, &sources.items[i], error) && check_names_differ(&sources, error);
+        ARRAY_PUSH(&sources, (struct host_file){0});
+        struct host_file *file = &sources.items[i];
+        ok = host_file_load(file, paths->gl_pathv[i], name, error) && choose_type(cli, file, error) &&
+             host_file_check(file, error) && check_names_differ(&sources, error);
     }
     json_t *done = json_array();
     json_object_update_new(cli->task->report, json_pack("{s:o, s:b}", "files", done, "complete", true));
     for (size_t i = 0; i < sources.count; i++) {
         ok = ok && task_carry_on(cli->task, error) && put_source(cli, &sources.items[i], done, error);
-        buffer_free(&sources.items[i].file.name);
-        buffer_free(&sources.items[i].data);
+        host_file_free(&sources.items[i]);
     }
     free(sources.items);
     if (!ok)
@@ -136,11 +98,9 @@ static bool last_is_name(const struct cli *cli)
     const char *last = cli->operands[cli->operand_count - 1];
     if (cli->operand_count == 1 || last[0] == '*' || access(last, F_OK))
         return cli->operand_count > 1;
-    struct host_file file = host_file_from_path(last);
-    buffer_free(&file.name);
     const char *first = cli->operands[0];
     return cli->operand_count == 2 &&
-           (!strcmp(last, first) || !(file.has_extension || look_alike(first, last)));
+           (!strcmp(last, first) || !(host_file_has_extension(last) || look_alike(first, last)));
 }
 
 /* A file that exists is itself, whatever characters its name has. Anything else may be a pattern. */

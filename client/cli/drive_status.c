@@ -1,4 +1,4 @@
-#include "client/cli/files/drive_status.h"
+#include "client/cli/drive_status.h"
 
 bool show_drive_status(const struct cli *cli, const char *method, json_t *params, struct error *error)
 {

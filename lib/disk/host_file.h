@@ -8,21 +8,28 @@
 #include "lib/base/file_type.h"
 
 struct host_file {
+    const char *path;
     struct buffer name; /* as petscii_to_text spells it */
     enum file_type type;
     unsigned record_length;
-    bool has_extension; /* one of those above, or PC64's .p00, .s00, .u00 and .r00 */
-    bool is_pc64;
+    struct buffer data;
 };
 
 /* Appends a plain name for a folder. */
 void host_file_name(struct buffer *out, const char *name, const char *type, unsigned record_length);
 
-/* What a path says of its file. Without a known extension it is a PRG. The caller frees the name. */
-struct host_file host_file_from_path(const char *path);
+/* Whether it ends in one of those above, or in PC64's .p00, .s00, .u00 or .r00. */
+bool host_file_has_extension(const char *path);
 
-/* Takes the name, and the record length, from a PC64 file's header, and leaves only the file in `data`. */
-void host_file_unwrap(struct host_file *file, struct buffer *data);
+/*
+ * Reads a file, and unwraps a PC64 one. Without a known extension it is a PRG. `name`, such as "notes,s",
+ * replaces what the file says of itself; * in it stands for its own name. Free it after a failure too.
+ */
+bool host_file_load(struct host_file *file, const char *path, const char *name, struct error *error);
+void host_file_free(struct host_file *file);
+
+/* Fails unless a disk can hold such a file. */
+bool host_file_check(const struct host_file *file, struct error *error);
 
 /* Takes the DOS's ",s" or ",seq" off the end of a name. False if there is none. */
 bool host_file_take_type(struct buffer *name, enum file_type *type);
