@@ -8,7 +8,7 @@
 #include "daemon/server/server.h"
 #include "lib/base/exit_status.h"
 #include "lib/base/process.h"
-#include "lib/port/backend_options.h"
+#include "lib/rpc/backend_options.h"
 
 static const struct option_spec daemon_options[] = {
     {"socket", "PATH", "listen here, not on $XDG_RUNTIME_DIR/cbmbridge.sock", 0},

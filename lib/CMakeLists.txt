@@ -1,6 +1,7 @@
 # Each line also states what the folder may include.
 cbm_library(cbm_base base PkgConfig::archive PkgConfig::jansson PkgConfig::nettle PkgConfig::zlib m)
 cbm_library(cbm_port port cbm_base)
+cbm_library(cbm_host host cbm_base)
 cbm_library(cbm_link link cbm_port cbm_firmware)
 cbm_library(cbm_page page cbm_base)
 cbm_library(cbm_disk disk cbm_base)
@@ -12,6 +13,7 @@ cbm_library(cbm_kernal kernal cbm_port cbm_tape)
 cbm_library(cbm_run run cbm_kernal cbm_emu)
 cbm_library(cbm_script script cbm_kernal)
 cbm_library(cbm_c64 c64 cbm_run cbm_bench)
+cbm_library(cbm_rpc rpc cbm_port)
 
 # Pages are built into the programs: lib/page/plot.js becomes the blob page_plot_js.
 file(GLOB_RECURSE assets CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.css *.html *.js)
@@ -22,4 +24,4 @@ foreach(asset ${assets})
 endforeach()
 
 add_library(cbm_lib INTERFACE)
-target_link_libraries(cbm_lib INTERFACE cbm_c64 cbm_script cbm_link cbm_timing)
+target_link_libraries(cbm_lib INTERFACE cbm_host cbm_rpc cbm_c64 cbm_script cbm_link cbm_timing)

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "lib/port/backend_options.h"
+#include "lib/rpc/backend_options.h"
 
 #define ROW(name) extern const struct command name##_command;
 #include "client/cli/commands/registry.inc"

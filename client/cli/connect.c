@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "client/lib/rpc.h"
-#include "lib/port/backend_options.h"
+#include "lib/rpc/backend_options.h"
 
 /* A signal handler has no other way to reach it. */
 static struct cbmbridge_task *volatile interruptible;

@@ -4,7 +4,7 @@
 
 #include "client/cli/command_table.h"
 #include "lib/base/text.h"
-#include "lib/port/backend_options.h"
+#include "lib/rpc/backend_options.h"
 
 static const char *const group_titles[] = {
     [GROUP_FILES] = "Drives and files", [GROUP_DISKS] = "Whole disks", [GROUP_TAPES] = "Tapes",

@@ -8,7 +8,7 @@
 #include "client/cli/terminal.h"
 #include "lib/base/exit_status.h"
 #include "lib/base/process.h"
-#include "lib/base/rpc.h"
+#include "lib/rpc/protocol.h"
 
 /* Lists in `members` the commands that begin with `word`; false if there are none. */
 static bool list_family(const char *word, struct buffer *members)

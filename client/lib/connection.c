@@ -11,7 +11,7 @@
 #include "client/lib/spawn.h"
 #include "client/lib/watch.h"
 #include "lib/base/memory.h"
-#include "lib/base/rpc.h"
+#include "lib/rpc/protocol.h"
 
 _Static_assert((int)CBMBRIDGE_ERROR_UNSUPPORTED == (int)ERROR_UNSUPPORTED,
                "the public codes are the error kinds");

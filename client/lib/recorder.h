@@ -3,7 +3,7 @@
 
 #include "lib/base/json.h"
 #include "lib/base/output.h"
-#include "lib/port/edge_json.h"
+#include "lib/rpc/edges.h"
 #include "lib/timing/vcd_writer.h"
 
 /* Starts as {0}. */

@@ -9,7 +9,7 @@
 
 #include "client/lib/watch.h"
 #include "lib/base/memory.h"
-#include "lib/base/rpc.h"
+#include "lib/rpc/protocol.h"
 
 enum {
     CHUNK_SIZE = 64 << 10

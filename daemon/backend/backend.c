@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "lib/bench/bench.h"
-#include "lib/port/backend_options.h"
+#include "lib/rpc/backend_options.h"
 
 static const struct backend_driver *const drivers[] = {&ftdi_backend, &tty_backend, &sim_backend,
                                                        &emu_backend};

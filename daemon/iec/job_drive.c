@@ -2,7 +2,7 @@
 
 #include "daemon/kernal/session.h"
 #include "daemon/server/claims.h"
-#include "lib/base/rpc.h"
+#include "lib/rpc/protocol.h"
 
 static void step(void *job, const char *what, uint64_t done, uint64_t total)
 {

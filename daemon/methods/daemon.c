@@ -1,6 +1,6 @@
 /* About the daemon itself, and the bench's media. */
 #include "daemon/server/claims.h"
-#include "lib/base/rpc.h"
+#include "lib/rpc/protocol.h"
 
 static bool daemon_info(struct job *job, const json_t *params, json_t *result, struct error *error)
 {

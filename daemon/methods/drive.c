@@ -1,8 +1,8 @@
 /* Drives: who is there, their status and their commands. */
 #include "daemon/iec/job_drive.h"
 #include "daemon/server/claims.h"
-#include "lib/base/rpc.h"
 #include "lib/drive/dos/identify.h"
+#include "lib/rpc/protocol.h"
 
 enum {
     FIRST_DRIVE = 8

@@ -2,7 +2,7 @@
 #include "daemon/iec/block_transfer.h"
 #include "daemon/iec/raw_bus.h"
 #include "daemon/server/claims.h"
-#include "lib/base/rpc.h"
+#include "lib/rpc/protocol.h"
 
 enum {
     LONGEST_WAIT_MS = 3600000

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "daemon/server/serve.h"
-#include "lib/base/rpc.h"
+#include "lib/rpc/protocol.h"
 
 enum {
     STACK_SIZE = 8 << 20

@@ -4,7 +4,7 @@
 
 #include "daemon/server/claims.h"
 #include "daemon/server/job_state.h"
-#include "lib/base/rpc.h"
+#include "lib/rpc/protocol.h"
 
 enum {
     BATCH_LIMIT = 1000

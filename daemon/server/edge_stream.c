@@ -1,6 +1,6 @@
 #include "daemon/server/edge_stream.h"
 
-#include "lib/port/edge_json.h"
+#include "lib/rpc/edges.h"
 
 enum {
     BATCH_EDGES = 2048

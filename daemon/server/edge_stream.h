@@ -1,4 +1,4 @@
-/* Edges on their way to a client, in notifications of the form {"edges": HEX} (lib/port/edge_json.h). */
+/* Edges on their way to a client, in notifications of the form {"edges": HEX} (lib/rpc/edges.h). */
 #pragma once
 
 #include "daemon/server/job.h"

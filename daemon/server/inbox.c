@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "lib/base/memory.h"
-#include "lib/base/rpc.h"
+#include "lib/rpc/protocol.h"
 
 enum {
     BYTES_PER_VALUE = 256 /* the most that Jansson takes for one, beside its text */

@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "daemon/server/job_state.h"
-#include "lib/base/rpc.h"
+#include "lib/rpc/protocol.h"
 
 enum {
     INPUT_WINDOW = 64 << 10

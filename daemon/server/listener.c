@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "lib/base/memory.h"
-#include "lib/base/rpc.h"
+#include "lib/rpc/protocol.h"
 
 /* sd_listen_fds(3): the sockets of a unit start here. */
 enum {

@@ -3,8 +3,8 @@
 #include <time.h>
 
 #include "lib/base/memory.h"
-#include "lib/base/rpc.h"
 #include "lib/port/clock.h"
+#include "lib/rpc/protocol.h"
 
 uint64_t host_now_ns(void)
 {

@@ -23,7 +23,7 @@
 
 #include "daemon/transport/host_clock.h"
 #include "daemon/transport/transports.h"
-#include "lib/port/usb_board.h"
+#include "lib/host/usb_board.h"
 
 enum {
     STALL_MS = 250,

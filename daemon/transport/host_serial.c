@@ -11,8 +11,8 @@
 #include <unistd.h>
 
 #include "lib/base/memory.h"
+#include "lib/host/tty_lock.h"
 #include "lib/port/lines.h"
-#include "lib/port/tty_lock.h"
 
 #define PTY_FOLDER "/dev/pts/"
 

@@ -9,7 +9,7 @@
  */
 #pragma once
 
-#include "lib/port/edge_json.h"
+#include "lib/port/edge_list.h"
 #include "lib/port/rs232_port.h"
 #include "lib/timing/observations.h"
 #include "lib/timing/trace_reader.h"

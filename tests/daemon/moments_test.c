@@ -7,9 +7,9 @@
 #include "daemon/server/claims.h"
 #include "daemon/server/serve.h"
 #include "lib/base/output.h"
-#include "lib/base/rpc.h"
 #include "lib/bench/drive/board.h"
-#include "lib/port/backend_options.h"
+#include "lib/rpc/backend_options.h"
+#include "lib/rpc/protocol.h"
 #include "tests/support/suite.h"
 
 #define OLD "0102030405"

@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 
 #include "daemon/server/server.h"
-#include "lib/base/rpc.h"
+#include "lib/rpc/protocol.h"
 #include "tests/daemon/rig.h"
 #include "tests/support/suite.h"
 

@@ -4,7 +4,7 @@
 
 #include "daemon/server/inbox.h"
 #include "daemon/server/serve.h"
-#include "lib/port/backend_options.h"
+#include "lib/rpc/backend_options.h"
 #include "tests/support/fuzz.h"
 #include "tests/support/suite.h"
 

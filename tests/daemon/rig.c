@@ -6,7 +6,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "lib/base/rpc.h"
+#include "lib/rpc/protocol.h"
 #include "tests/support/suite.h"
 
 struct daemon_rig daemon_rig_start(const char *backend)

@@ -1,7 +1,7 @@
 /* Writing the board's flash memory with iceprog or openFPGALoader. */
 #pragma once
 
-#include "lib/port/usb_board.h"
+#include "lib/host/usb_board.h"
 
 /* The programs that can do it, in the order in which they are looked for, then NULL. */
 extern const char *const programmer_names[];

@@ -3,7 +3,7 @@
 #include "cbmbridge/cbmbridge.h"
 #include "client/cli/adapter/board.h"
 #include "client/cli/adapter/diagnosis.h"
-#include "lib/port/backend_options.h"
+#include "lib/rpc/backend_options.h"
 
 /* A layer that the daemon measures. Those that name no method judge the answer of the one before. */
 struct layer {

@@ -5,7 +5,7 @@
 #include "client/cli/adapter/board.h"
 #include "client/cli/adapter/programmer.h"
 #include "lib/base/input.h"
-#include "lib/port/backend_options.h"
+#include "lib/rpc/backend_options.h"
 
 enum {
     FLASH_SIZE = 16 << 20

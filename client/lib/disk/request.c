@@ -1,7 +1,7 @@
 #include "client/lib/disk/request.h"
 
-#include "lib/base/rpc.h"
 #include "lib/base/text.h"
+#include "lib/rpc/protocol.h"
 
 json_t *disk_request(int device, const char *mode, struct error *error)
 {

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "lib/port/edge_json.h"
 #include "lib/port/machine.h"
+#include "lib/rpc/edges.h"
 
 static void start(struct deck_listener *listener, const json_t *params)
 {

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "lib/bench/bench_ports.h"
-#include "lib/port/backend_options.h"
+#include "lib/rpc/backend_options.h"
 #include "tests/daemon/transport/board.h"
 #include "tests/daemon/transport/control.h"
 #include "tests/daemon/transport/flash_chip.h"

@@ -1,5 +1,5 @@
 #include "lib/bench/bench_ports.h"
-#include "lib/port/edge_json.h"
+#include "lib/rpc/edges.h"
 #include "tests/support/suite.h"
 
 struct rig {

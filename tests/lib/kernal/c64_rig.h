@@ -5,7 +5,7 @@
 #include "lib/bench/drive/drive.h"
 #include "lib/c64/timed_iec.h"
 #include "lib/kernal/files.h"
-#include "lib/port/edge_json.h"
+#include "lib/port/edge_list.h"
 #include "lib/script/script.h"
 
 struct c64_rig_config {

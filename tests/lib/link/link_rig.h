@@ -5,7 +5,7 @@
 #include "lib/bench/bench_ports.h"
 #include "lib/bench/drive/drive.h"
 #include "lib/link/link.h"
-#include "lib/port/edge_json.h"
+#include "lib/port/edge_list.h"
 
 struct link_rig {
     struct bench bench;

@@ -4,7 +4,7 @@
 #include "lib/bench/bench_ports.h"
 #include "lib/bench/datasette/bench_tape_port.h"
 #include "lib/bench/datasette/datasette.h"
-#include "lib/port/edge_json.h"
+#include "lib/port/edge_list.h"
 #include "lib/tape/deck/control.h"
 #include "lib/tape/file.h"
 

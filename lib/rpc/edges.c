@@ -1,4 +1,4 @@
-#include "lib/port/edge_json.h"
+#include "lib/rpc/edges.h"
 
 #include "lib/base/endian.h"
 

@@ -1,4 +1,4 @@
-#include "lib/port/usb_board.h"
+#include "lib/host/usb_board.h"
 
 #include <dirent.h>
 #include <limits.h>
@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "lib/base/text.h"
-#include "lib/port/tty_lock.h"
+#include "lib/host/tty_lock.h"
 
 #define USB_DEVICES "/sys/bus/usb/devices"
 #define TTY_PREFIX "ttyUSB"

@@ -1,4 +1,4 @@
-#include "lib/port/backend_options.h"
+#include "lib/rpc/backend_options.h"
 
 const struct option_spec backend_choice_options[] = {
     {"ftdi", "[=SERIAL]", "the adapter, through libftdi", 0},

@@ -1,4 +1,4 @@
-#include "lib/base/rpc.h"
+#include "lib/rpc/protocol.h"
 
 #include <stdlib.h>
 #include <string.h>

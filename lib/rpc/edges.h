@@ -3,10 +3,7 @@
 #pragma once
 
 #include "lib/base/json.h"
-#include "lib/base/memory.h"
-#include "lib/port/edge_port.h"
-
-struct edge_list ARRAY_OF(struct edge);
+#include "lib/port/edge_list.h"
 
 json_t *edges_to_json(const struct edge *edges, size_t count);
 

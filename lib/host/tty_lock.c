@@ -1,4 +1,4 @@
-#include "lib/port/tty_lock.h"
+#include "lib/host/tty_lock.h"
 
 #include <errno.h>
 #include <fcntl.h>
