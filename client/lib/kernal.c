@@ -8,29 +8,12 @@
 
 #include "client/lib/rpc.h"
 #include "lib/base/memory.h"
+#include "lib/rpc/kernal.h"
 
 enum {
     TRANSFER_LIMIT = 1 << 20,
     SAVE_POINTER = 0xc1,
-
-    /* In a hook's answer, as in the 6502. */
-    FLAG_CARRY = 0x01,
-    FLAG_ZERO = 0x02,
-    FLAG_NEGATIVE = 0x80,
 };
-
-static struct cbmbridge_registers registers_from(const json_t *object)
-{
-    return (struct cbmbridge_registers){
-        .a = (uint8_t)json_integer_at(object, "a"),
-        .x = (uint8_t)json_integer_at(object, "x"),
-        .y = (uint8_t)json_integer_at(object, "y"),
-        .carry = json_flag_at(object, "carry"),
-        .zero = json_flag_at(object, "zero"),
-        .negative = json_flag_at(object, "negative"),
-        .status = (uint8_t)json_integer_at(object, "st"),
-    };
-}
 
 /* The hook on `call`, or with NULL a free place. */
 static struct kernal_state_hook *find_hook(struct cbmbridge *bridge, const char *call)
@@ -58,12 +41,12 @@ struct request {
 
 static bool answer_hook(struct request *request, const json_t *params, struct error *error)
 {
-    const struct kernal_state_hook *hook = find_hook(request->bridge, json_string_at(params, "call"));
-    struct cbmbridge_registers registers = registers_from(params);
-    bool skip = hook && hook->run(hook->context, json_flag_at(params, "after"), &registers);
-    uint8_t flags = (uint8_t)((registers.carry ? FLAG_CARRY : 0) | (registers.zero ? FLAG_ZERO : 0) |
-                              (registers.negative ? FLAG_NEGATIVE : 0));
-    const uint8_t answer[] = {skip, registers.a, registers.x, registers.y, flags};
+    bool is_after;
+    const struct kernal_state_hook *hook = find_hook(request->bridge, rpc_hook_decode(params, &is_after));
+    struct cbmbridge_registers registers = rpc_registers_decode(params);
+    bool skip = hook && hook->run(hook->context, is_after, &registers);
+    uint8_t answer[RPC_HOOK_ANSWER_SIZE];
+    rpc_hook_answer_encode(skip, &registers, answer);
     return write(request->answers[1], answer, sizeof answer) == sizeof answer ||
            FAIL(error, ERROR_INPUT, "cannot pass on a hook's answer: %s", strerror(errno));
 }
@@ -77,7 +60,7 @@ static bool notified(void *context, const char *method, const json_t *params, st
 
     struct buffer bytes = {0};
     if (strcmp(method, "kernal.screen") == 0 && bridge->kernal.screen) {
-        json_bytes_value(json_object_get(params, "petscii"), &bytes);
+        rpc_screen_decode(params, &bytes);
         bridge->kernal.screen(bridge->kernal.screen_context, bytes.bytes, bytes.size);
     } else if (bridge->listener) {
         json_to_buffer(&bytes, params, false);
@@ -116,7 +99,7 @@ static enum cbmbridge_code call(struct cbmbridge *bridge, const char *method, js
     json_t *answer;
     enum cbmbridge_code code = send_request(bridge, method, params, &answer);
     if (out)
-        *out = registers_from(answer);
+        *out = rpc_registers_decode(answer);
     json_decref(answer);
     return code;
 }
@@ -126,14 +109,9 @@ static json_t *with(const char *key, json_int_t value)
     return json_pack("{s:I}", key, value);
 }
 
-static json_t *with_axy(uint8_t a, uint8_t x, uint8_t y)
-{
-    return json_pack("{s:i, s:i, s:i}", "a", a, "x", x, "y", y);
-}
-
 static json_t *with_address(uint8_t a, uint16_t address)
 {
-    return with_axy(a, (uint8_t)address, (uint8_t)(address >> 8));
+    return rpc_arguments_encode(a, (uint8_t)address, (uint8_t)(address >> 8), NULL);
 }
 
 static json_t *with_bytes(const void *bytes, size_t size)
@@ -145,17 +123,16 @@ enum cbmbridge_code cbmbridge_kernal_call(struct cbmbridge *bridge, uint16_t add
                                           struct cbmbridge_registers *registers)
 {
     json_t *params = with("address", address);
-    if (registers) {
-        json_object_update_new(params, with_axy(registers->a, registers->x, registers->y));
-        json_object_set_new(params, "carry", json_boolean(registers->carry));
-    }
+    if (registers)
+        json_object_update_new(
+            params, rpc_arguments_encode(registers->a, registers->x, registers->y, &registers->carry));
     return call(bridge, "kernal.call", params, registers);
 }
 
 enum cbmbridge_code cbmbridge_kernal_setlfs(struct cbmbridge *bridge, uint8_t file, uint8_t device,
                                             uint8_t secondary)
 {
-    return call(bridge, "kernal.setlfs", with_axy(file, device, secondary), NULL);
+    return call(bridge, "kernal.setlfs", rpc_arguments_encode(file, device, secondary, NULL), NULL);
 }
 
 enum cbmbridge_code cbmbridge_kernal_setnam(struct cbmbridge *bridge, const void *name, size_t size)
@@ -228,7 +205,7 @@ static enum cbmbridge_code fetch(struct cbmbridge *bridge, const char *method, j
     json_bytes_value(json_object_get(answer, "bytes"), &received);
     *count = buffer_take(&received, bytes, capacity);
     if (status)
-        *status = registers_from(answer).status;
+        *status = rpc_registers_decode(answer).status;
     buffer_free(&received);
     json_decref(answer);
     return code;
@@ -249,7 +226,7 @@ enum cbmbridge_code cbmbridge_kernal_write(struct cbmbridge *bridge, const void 
         send_request(bridge, "kernal.write", with_bytes(bytes, MIN(size, TRANSFER_LIMIT)), &answer);
     *count = (size_t)json_integer_at(answer, "count");
     if (status)
-        *status = registers_from(answer).status;
+        *status = rpc_registers_decode(answer).status;
     json_decref(answer);
     return code;
 }

@@ -9,6 +9,7 @@
 
 #include "client/lib/watch.h"
 #include "lib/base/memory.h"
+#include "lib/rpc/job.h"
 #include "lib/rpc/protocol.h"
 
 enum {
@@ -50,8 +51,7 @@ static void notify(struct cbmbridge *bridge, const char *method, json_t *params)
 
 static bool send_request(struct cbmbridge *bridge, const char *method, json_t *params, struct error *error)
 {
-    json_t *message = rpc_notification(method, params);
-    json_object_set_new(message, "id", json_integer(++bridge->last_id));
+    json_t *message = rpc_call_encode(++bridge->last_id, method, params);
     struct buffer line = {0};
     json_to_buffer(&line, message, false);
     bool ok = line.size <= RPC_MESSAGE_LIMIT ||
@@ -70,9 +70,9 @@ static void take_notification(struct call *call, const char *method, const json_
     if (!strcmp(method, "pong"))
         return;
     if (!strcmp(method, "want")) {
-        call->input_wanted += json_integer_at(params, "bytes");
+        call->input_wanted += rpc_want_decode(params);
         if (!call->stream->has_input)
-            notify(bridge, "input", json_pack("{s:b}", "end", true));
+            notify(bridge, "input", rpc_input_encode(NULL, 0));
     } else if (call->stream->notified) {
         if (!call->failure.kind && !call->stream->notified(call->stream->context, method, params, &error)) {
             call->failure = error;
@@ -141,9 +141,9 @@ static void forward_input(struct call *call)
     call->input_open = size > 0;
     if (size > 0) {
         call->input_wanted -= size;
-        notify(call->bridge, "input", json_pack("{s:o}", "data", json_bytes(chunk, size)));
+        notify(call->bridge, "input", rpc_input_encode(chunk, size));
     } else if (size == 0 || errno == EIO) { /* EIO is how a terminal ends */
-        notify(call->bridge, "input", json_pack("{s:b}", "end", true));
+        notify(call->bridge, "input", rpc_input_encode(NULL, 0));
     } else {
         error_set(&call->failure, ERROR_INPUT, "cannot read the input: %s", strerror(errno));
         notify(call->bridge, "cancel", NULL);
@@ -179,7 +179,7 @@ static bool check_daemon(struct call *call, struct watch *watch, struct error *e
     if (advice == WATCH_ASK) {
         ask_for_sign_of_life(call->bridge);
     } else if (advice == WATCH_WARN) {
-        json_t *params = json_pack("{s:s}", "text", finding.text);
+        json_t *params = rpc_message_encode(finding.text);
         take_notification(call, "message", params);
         json_decref(params);
     } else if (advice == WATCH_GIVE_UP) {
@@ -216,24 +216,13 @@ static bool await_response(struct call *call, struct error *error)
     return ok;
 }
 
-static enum error_kind kind_of(int64_t code)
-{
-    if (code == RPC_METHOD_NOT_FOUND)
-        return ERROR_UNSUPPORTED;
-    return code > 0 && code <= UINT8_MAX ? (enum error_kind)code : ERROR_INPUT;
-}
-
 static json_t *result_of(struct call *call, struct error *error)
 {
-    json_t *result = json_object_get(call->response, "result"),
-           *problem = json_object_get(call->response, "error");
-    if (result && !call->failure.kind)
+    json_t *gathered, *result = rpc_response_decode(call->response, &gathered, error);
+    call->bridge->error_data = json_incref(gathered);
+    if (!call->failure.kind)
         return json_incref(result);
-    call->bridge->error_data = json_incref(json_object_get(problem, "data"));
-    if (call->failure.kind)
-        *error = call->failure;
-    else
-        error_set(error, kind_of(json_integer_at(problem, "code")), "%s", json_string_at(problem, "message"));
+    *error = call->failure;
     return NULL;
 }
 

@@ -5,6 +5,7 @@
 #include "daemon/transport/host_clock.h"
 #include "lib/base/petscii.h"
 #include "lib/kernal/editor.h"
+#include "lib/rpc/kernal.h"
 
 enum {
     SCREEN_BATCH = 4096,
@@ -27,8 +28,7 @@ void job_console_flush(struct job_console *console)
 {
     if (console->screen.size == 0)
         return;
-    job_notify(console->job, "kernal.screen",
-               json_pack("{s:o}", "petscii", json_bytes(console->screen.bytes, console->screen.size)));
+    job_notify(console->job, "kernal.screen", rpc_screen_encode(&console->screen));
     buffer_truncate(&console->screen, 0);
     console->sent_ns = host_clock_ns();
 }

@@ -1,30 +1,23 @@
 #include "daemon/kernal/hooks.h"
 
 #include "daemon/transport/host_clock.h"
-#include "lib/emu/m6502.h"
+#include "lib/rpc/kernal.h"
 
 enum {
-    ANSWER_SIZE = 5,
     PATIENCE_S = 60,
     POLL_MS = 100,
 };
 
-void kernal_registers_to_json(const struct kernal_registers *registers, json_t *object)
-{
-    json_object_update_new(object, json_pack("{s:i, s:i, s:i, s:b, s:b, s:b}", "a", registers->a, "x",
-                                             registers->x, "y", registers->y, "carry", registers->carry,
-                                             "zero", registers->zero, "negative", registers->negative));
-}
-
-static bool await_answer(struct client_hook *place, uint8_t answer[ANSWER_SIZE], struct error *error)
+static bool await_answer(struct client_hook *place, uint8_t answer[RPC_HOOK_ANSWER_SIZE], struct error *error)
 {
     struct job *job = place->owner->job;
     uint64_t deadline_ns = host_clock_ns() + PATIENCE_S * NS_PER_S;
-    for (size_t size = 0; (size += job_input(job, answer + size, ANSWER_SIZE - size)) < ANSWER_SIZE;) {
+    for (size_t size = 0;
+         (size += job_input(job, answer + size, RPC_HOOK_ANSWER_SIZE - size)) < RPC_HOOK_ANSWER_SIZE;) {
         if (job_input_ended(job) || host_clock_ns() > deadline_ns)
             return FAIL(error, ERROR_INPUT,
                         "the hook on %s got no answer. The client must send %d bytes of input within %d s.",
-                        place->call->name, ANSWER_SIZE, PATIENCE_S);
+                        place->call->name, RPC_HOOK_ANSWER_SIZE, PATIENCE_S);
         if (!job_await_input(job, POLL_MS, error))
             return false;
     }
@@ -34,21 +27,12 @@ static bool await_answer(struct client_hook *place, uint8_t answer[ANSWER_SIZE],
 static bool ask(struct client_hook *place, const struct kernal *kernal, bool is_after,
                 struct kernal_registers *registers, bool *skip, struct error *error)
 {
-    json_t *params = json_pack("{s:s, s:i, s:b}", "call", place->call->name, "st",
-                               kernal->memory[KERNAL_STATUS], "after", is_after);
-    kernal_registers_to_json(registers, params);
-    job_notify(place->owner->job, "kernal.hook", params);
-
-    uint8_t answer[ANSWER_SIZE];
+    job_notify(place->owner->job, "kernal.hook",
+               rpc_hook_encode(place->call->name, is_after, kernal->memory[KERNAL_STATUS], registers));
+    uint8_t answer[RPC_HOOK_ANSWER_SIZE];
     if (!await_answer(place, answer, error))
         return false;
-    *skip = answer[0];
-    *registers = (struct kernal_registers){answer[1],
-                                           answer[2],
-                                           answer[3],
-                                           answer[4] & M6502_CARRY,
-                                           answer[4] & M6502_ZERO,
-                                           answer[4] & M6502_NEGATIVE};
+    *registers = rpc_hook_answer_decode(answer, skip);
     return true;
 }
 

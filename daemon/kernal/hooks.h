@@ -1,13 +1,4 @@
-/*
- * Hooks whose code is in the client. The daemon asks before and after the routine, and waits for each answer:
- *
- *     daemon                                          client
- *     "kernal.hook" {call, after: false, a, x, y, ...}  ─►
- *                                                     ◄─  five bytes of input: skip, A, X, Y, flags
- *     the routine runs, unless skip is 1
- *     "kernal.hook" {call, after: true, ...}            ─►
- *                                                     ◄─  five bytes again
- */
+/* Hooks whose code is in the client. lib/rpc/kernal.h has what the two say to each other. */
 #pragma once
 
 #include "daemon/server/job.h"
@@ -32,6 +23,3 @@ bool client_hooks_add(struct client_hooks *hooks, struct kernal *kernal, const s
                       struct error *error);
 void client_hooks_remove(struct client_hooks *hooks, struct kernal *kernal,
                          const struct kernal_call_spec *call);
-
-/* Adds `a`, `x`, `y`, `carry`, `zero` and `negative`. */
-void kernal_registers_to_json(const struct kernal_registers *registers, json_t *object);

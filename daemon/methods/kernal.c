@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "daemon/kernal/session.h"
+#include "lib/rpc/kernal.h"
 #include "lib/script/waits.h"
 
 enum {
@@ -21,31 +22,18 @@ static bool in_session(struct job *job, session_method *method, const json_t *pa
         return false;
     session->hooks.asks_client = true;
     bool ok = method(session, params, result, error);
-    json_object_set_new(result, "st", json_integer(kernal_status(session->kernal)));
+    rpc_status_encode(kernal_status(session->kernal), result);
     return kernal_session_end_job(session, ok);
-}
-
-static bool get_byte(const json_t *params, const char *key, bool is_needed, uint8_t *byte,
-                     struct error *error)
-{
-    int64_t value = 0;
-    if (!json_get_integer(params, key, 0, UINT8_MAX, is_needed ? JSON_REQUIRED : 0, &value, error))
-        return false;
-    *byte = (uint8_t)value;
-    return true;
 }
 
 static bool call(struct kernal_session *session, uint16_t address, unsigned needed, const json_t *params,
                  json_t *result, struct error *error)
 {
     struct kernal_registers registers = {0};
-    if (!get_byte(params, "a", needed & KERNAL_A, &registers.a, error) ||
-        !get_byte(params, "x", needed & KERNAL_X, &registers.x, error) ||
-        !get_byte(params, "y", needed & KERNAL_Y, &registers.y, error) ||
-        !json_get_flag(params, "carry", &registers.carry, error) ||
+    if (!rpc_arguments_decode(params, needed, &registers, error) ||
         !kernal_call(session->kernal, address, &registers, error))
         return false;
-    kernal_registers_to_json(&registers, result);
+    rpc_registers_encode(&registers, result);
     return true;
 }
 

@@ -5,6 +5,7 @@
 #include "lib/kernal/editor.h"
 #include "lib/kernal/layer.h"
 #include "lib/kernal/rs232/device.h"
+#include "lib/rpc/kernal.h"
 #include "lib/run/prg.h"
 #include "lib/script/script.h"
 #include "lib/script/waits.h"
@@ -52,7 +53,7 @@ static bool run_program(struct run *run, struct error *error)
         !prg_parse(&prg, run->file.bytes, run->file.size, (int32_t)start, error) ||
         !prg_run(&prg, run->session->kernal, (uint8_t)device, &registers, error))
         return false;
-    kernal_registers_to_json(&registers, run->result);
+    rpc_registers_encode(&registers, run->result);
     return true;
 }
 
@@ -65,7 +66,7 @@ static void report_machine(struct run *run)
     for (unsigned i = 0; i < EDITOR_ROWS * EDITOR_COLUMNS; i++)
         buffer_push(&screen, kernal->memory[(uint16_t)(editor.screen + i)]);
     json_object_set_new(run->result, "screen_codes", json_bytes(screen.bytes, screen.size));
-    json_object_set_new(run->result, "st", json_integer(kernal_status(kernal)));
+    rpc_status_encode(kernal_status(kernal), run->result);
     buffer_free(&screen);
 }
 

@@ -1,10 +1,7 @@
 /* serial.*: the RS-232 line. docs/rpc.md describes them. */
-#include <math.h>
-
 #include "daemon/serial/stream.h"
 #include "daemon/server/claims.h"
 #include "lib/kernal/rs232/settings.h"
-#include "lib/port/lines.h"
 
 enum {
     DEFAULT_TIMEOUT_MS = 10000,
@@ -41,27 +38,10 @@ static bool get_format(const json_t *params, enum machine machine, struct rs232_
     return !kernal_rate || kernal_rs232_use_table_rate(format, machine, baud, error);
 }
 
-static void report(json_t *result, const struct rs232_format *format,
-                   const struct serial_stream_totals *totals)
-{
-    char name[RS232_FORMAT_NAME_SIZE];
-    rs232_format_name(format, name);
-    json_object_update_new(
-        result, json_pack("{sf ss sI sI sI sI sI sI sI sI s{sb sb sb sb} sb}", "baud",
-                          round(rs232_format_baud(format) * 100) / 100, "format", name, "sent",
-                          (json_int_t)totals->sent, "unsent", (json_int_t)totals->unsent, "received",
-                          (json_int_t)totals->received, "clipped", (json_int_t)totals->clipped,
-                          "parity_errors", (json_int_t)totals->parity_errors, "framing_errors",
-                          (json_int_t)totals->framing_errors, "breaks", (json_int_t)totals->breaks, "losses",
-                          (json_int_t)totals->losses, "lines", "cts", !!(totals->levels & LINE_CTS), "dsr",
-                          !!(totals->levels & LINE_DSR), "dcd", !!(totals->levels & LINE_DCD), "ri",
-                          !!(totals->levels & LINE_RI), "cancelled", totals->cancelled));
-}
-
 static bool serial_run(struct job *job, const json_t *params, json_t *result, struct error *error)
 {
     struct serial_stream_settings settings = {0};
-    struct serial_stream_totals totals;
+    struct serial_totals totals;
     if (!get_format(params, job_backend(job)->ports.machine, &settings.format, error) ||
         !get_duration(params, "timeout_ms", DEFAULT_TIMEOUT_MS, &settings.timeout_ns, error) ||
         !get_duration(params, "linger_ms", DEFAULT_LINGER_MS, &settings.linger_ns, error) ||
@@ -69,7 +49,7 @@ static bool serial_run(struct job *job, const json_t *params, json_t *result, st
         !json_get_flag(params, "petscii", &settings.petscii, error) || !job_claim(job, CLAIM_RS232, error) ||
         !serial_stream_run(job, &settings, &totals, error))
         return false;
-    report(result, &settings.format, &totals);
+    rpc_serial_totals_encode(&settings.format, &totals, result);
     return true;
 }
 

@@ -17,7 +17,7 @@ struct stream {
     struct rs232_port *port;
     struct port_clock *clock;
     const struct serial_stream_settings *settings;
-    struct serial_stream_totals *totals;
+    struct serial_totals *totals;
     struct translation translation;
     uint64_t progress_ns; /* when a byte last left, or there was none to send */
     uint64_t traffic_ns;  /* when one last went either way */
@@ -25,7 +25,7 @@ struct stream {
 
 static bool send_input(struct stream *stream, struct error *error)
 {
-    struct serial_stream_totals *totals = stream->totals;
+    struct serial_totals *totals = stream->totals;
     uint8_t bytes[WINDOW];
     size_t count = job_input(stream->job, bytes, WINDOW - MIN(totals->unsent, WINDOW));
     if (stream->settings->petscii)
@@ -40,7 +40,7 @@ static bool send_input(struct stream *stream, struct error *error)
 
 static bool update_progress(struct stream *stream, struct error *error)
 {
-    struct serial_stream_totals *totals = stream->totals;
+    struct serial_totals *totals = stream->totals;
     struct rs232_state state;
     if (!stream->port->state(stream->port, &state, error))
         return false;
@@ -75,9 +75,9 @@ static bool check_progress(struct stream *stream, struct error *error)
                 (double)settings->timeout_ns / (double)NS_PER_S);
 }
 
-static void note_faults(struct stream *stream, uint16_t character, json_t *faults)
+static void note_faults(struct stream *stream, uint16_t character, struct serial_faults *faults)
 {
-    struct serial_stream_totals *totals = stream->totals;
+    struct serial_totals *totals = stream->totals;
     const struct {
         uint16_t flag;
         const char *name;
@@ -94,18 +94,17 @@ static void note_faults(struct stream *stream, uint16_t character, json_t *fault
         if (!(character & kinds[i].flag))
             continue;
         ++*kinds[i].total;
-        json_array_append_new(
-            faults, json_pack("{ss sI}", "kind", kinds[i].name, "offset", (json_int_t)totals->received));
+        ARRAY_PUSH(faults, (struct serial_fault){kinds[i].name, totals->received});
     }
 }
 
 static void deliver(struct stream *stream, const uint16_t *characters, size_t count)
 {
     struct buffer data = {0};
-    json_t *faults = json_array();
+    struct serial_faults faults = {0};
     for (size_t i = 0; i < count; i++) {
         if (characters[i] > UINT8_MAX)
-            note_faults(stream, characters[i], faults);
+            note_faults(stream, characters[i], &faults);
         if (characters[i] & RS232_BREAK)
             continue;
         stream->totals->received++;
@@ -114,8 +113,8 @@ static void deliver(struct stream *stream, const uint16_t *characters, size_t co
         else
             buffer_push(&data, (uint8_t)characters[i]);
     }
-    job_notify(stream->job, "serial.data",
-               json_pack("{so so}", "data", json_bytes(data.bytes, data.size), "faults", faults));
+    job_notify(stream->job, "serial.data", rpc_serial_data_encode(&data, &faults));
+    free(faults.items);
     buffer_free(&data);
 }
 
@@ -199,7 +198,7 @@ static void count_unsent_input(struct stream *stream, unsigned wait_ms)
 
 static void tell_unsent(struct stream *stream, struct error *error)
 {
-    const struct serial_stream_totals *totals = stream->totals;
+    const struct serial_totals *totals = stream->totals;
     count_unsent_input(stream, COUNTING_WAIT_MS);
     error_append(error, "\n%s%" PRIu64 " %s not sent, after %" PRIu64 " that %s.",
                  job_input_ended(stream->job) ? "" : "At least ", totals->unsent,
@@ -208,12 +207,12 @@ static void tell_unsent(struct stream *stream, struct error *error)
 }
 
 bool serial_stream_run(struct job *job, const struct serial_stream_settings *settings,
-                       struct serial_stream_totals *totals, struct error *error)
+                       struct serial_totals *totals, struct error *error)
 {
     const struct ports *ports = &job_backend(job)->ports;
     struct stream stream = {
         .job = job, .port = ports->rs232, .clock = ports->clock, .settings = settings, .totals = totals};
-    *totals = (struct serial_stream_totals){0};
+    *totals = (struct serial_totals){0};
 
     bool ok = converse(&stream, error);
     totals->cancelled = !ok && error->kind == ERROR_CANCELLED;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "daemon/server/job.h"
+#include "lib/rpc/serial.h"
 
 struct serial_stream_settings {
     struct rs232_format format;
@@ -14,14 +15,6 @@ struct serial_stream_settings {
     bool petscii;
 };
 
-struct serial_stream_totals {
-    uint64_t sent, unsent, received;
-    uint64_t clipped; /* bytes that had more bits than the format, or no PETSCII twin */
-    uint64_t parity_errors, framing_errors, breaks, losses;
-    uint32_t levels; /* at the end */
-    bool cancelled;
-};
-
 /* A cancel is how a session at a terminal ends, so it is no failure. An error says how much was not sent. */
 bool serial_stream_run(struct job *job, const struct serial_stream_settings *settings,
-                       struct serial_stream_totals *totals, struct error *error);
+                       struct serial_totals *totals, struct error *error);

@@ -29,15 +29,7 @@ static json_t *run_method(struct job *job, const struct method *method, const js
     if (!ok && job->held && error.kind != ERROR_CANCELLED)
         backend_explain(job_backend(job), &error);
     job_release_claims(job);
-    if (ok)
-        return json_pack("{s:s, s:O?, s:o}", "jsonrpc", "2.0", "id", id, "result", result);
-
-    /* What the method had gathered before it failed goes along. */
-    json_t *response = rpc_error(id, (int)error.kind, error.text);
-    if (json_object_size(result))
-        json_object_set(json_object_get(response, "error"), "data", result);
-    json_decref(result);
-    return response;
+    return rpc_response_encode(id, result, ok ? NULL : &error);
 }
 
 static json_t *answer(struct job *job, const char *name, const json_t *params, json_t *id)
@@ -59,9 +51,9 @@ static json_t *answer(struct job *job, const char *name, const json_t *params, j
 static json_t *dispatch_one(struct job *job, const json_t *request, bool has_room)
 {
     json_t *id = json_object_get(request, "id");
-    const char *name = json_string_value(json_object_get(request, "method"));
+    const char *name = rpc_call_decode(request);
     bool id_is_valid = !id || json_is_string(id) || json_is_number(id) || json_is_null(id);
-    if (!name || !id_is_valid || strcmp(json_string_at(request, "jsonrpc"), "2.0") != 0)
+    if (!name || !id_is_valid)
         return rpc_error(id_is_valid ? id : NULL, RPC_INVALID_REQUEST,
                          "a request is an object with \"jsonrpc\": \"2.0\", a \"method\" and an \"id\"");
     json_t *response =

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lib/base/memory.h"
+#include "lib/rpc/job.h"
 #include "lib/rpc/protocol.h"
 
 enum {
@@ -34,9 +35,8 @@ static void post_refusal(struct mailbox *mailbox, int code, char *reason)
 static bool post_input(struct mailbox *mailbox, const json_t *params, struct error *error)
 {
     struct buffer bytes = {0};
-    bool ok =
-        !json_object_get(params, "data") || json_get_bytes(params, "data", RPC_MESSAGE_LIMIT, &bytes, error);
-    if (ok && !mailbox_post_input(mailbox, &bytes, json_flag_at(params, "end")))
+    bool end, ok = rpc_input_decode(params, &bytes, &end, error);
+    if (ok && !mailbox_post_input(mailbox, &bytes, end))
         ok = FAIL(error, ERROR_INPUT, "over %d MiB of input that the job did not ask for",
                   MAILBOX_INPUT_LIMIT >> 20);
     buffer_free(&bytes);

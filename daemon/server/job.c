@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "daemon/server/job_state.h"
+#include "lib/rpc/job.h"
 #include "lib/rpc/protocol.h"
 
 enum {
@@ -43,9 +44,7 @@ void job_progress(struct job *job, const char *what, uint64_t done, uint64_t tot
     if (done != total && now_ns - job->progress_sent_ns < PROGRESS_INTERVAL_NS)
         return;
     job->progress_sent_ns = now_ns;
-    job_notify(job, "progress",
-               json_pack("{s:o, s:I, s:I}", "what", json_text(what), "done", (json_int_t)done, "total",
-                         (json_int_t)total));
+    job_notify(job, "progress", rpc_progress_encode((struct rpc_progress){what, done, total}));
 }
 
 void job_message(struct job *job, const char *format, ...)
@@ -55,14 +54,14 @@ void job_message(struct job *job, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    job_notify(job, "message", json_pack("{s:o}", "text", json_text(text)));
+    job_notify(job, "message", rpc_message_encode(text));
 }
 
 static void ask_for_input(struct job *job)
 {
     if (job->input_asked > INPUT_WINDOW / 2)
         return;
-    job_notify(job, "want", json_pack("{s:I}", "bytes", (json_int_t)(INPUT_WINDOW - job->input_asked)));
+    job_notify(job, "want", rpc_want_encode(INPUT_WINDOW - job->input_asked));
     job->input_asked = INPUT_WINDOW;
 }
 

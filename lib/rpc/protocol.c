@@ -37,8 +37,49 @@ json_t *rpc_notification(const char *method, json_t *params)
     return json_pack("{s:s, s:o, s:o*}", "jsonrpc", "2.0", "method", json_text(method), "params", params);
 }
 
+json_t *rpc_call_encode(json_int_t id, const char *method, json_t *params)
+{
+    json_t *request = rpc_notification(method, params);
+    json_object_set_new(request, "id", json_integer(id));
+    return request;
+}
+
+const char *rpc_call_decode(const json_t *request)
+{
+    return strcmp(json_string_at(request, "jsonrpc"), "2.0") != 0
+               ? NULL
+               : json_string_value(json_object_get(request, "method"));
+}
+
 json_t *rpc_error(json_t *id, int code, const char *message)
 {
     return json_pack("{s:s, s:O?, s:{s:i, s:o}}", "jsonrpc", "2.0", "id", id, "error", "code", code,
                      "message", json_text(message));
+}
+
+json_t *rpc_response_encode(json_t *id, json_t *result, const struct error *error)
+{
+    if (!error)
+        return json_pack("{s:s, s:O?, s:o}", "jsonrpc", "2.0", "id", id, "result", result);
+    json_t *response = rpc_error(id, (int)error->kind, error->text);
+    if (json_object_size(result))
+        json_object_set(json_object_get(response, "error"), "data", result);
+    json_decref(result);
+    return response;
+}
+
+static enum error_kind kind_of(int64_t code)
+{
+    if (code == RPC_METHOD_NOT_FOUND)
+        return ERROR_UNSUPPORTED;
+    return code > 0 && code <= UINT8_MAX ? (enum error_kind)code : ERROR_INPUT;
+}
+
+json_t *rpc_response_decode(const json_t *response, json_t **gathered, struct error *error)
+{
+    json_t *result = json_object_get(response, "result"), *problem = json_object_get(response, "error");
+    *gathered = json_object_get(problem, "data");
+    if (!result)
+        error_set(error, kind_of(json_integer_at(problem, "code")), "%s", json_string_at(problem, "message"));
+    return result;
 }

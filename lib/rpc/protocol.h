@@ -1,4 +1,9 @@
-/* What the daemon and its clients agree on. docs/rpc.md describes the protocol. */
+/*
+ * What the daemon and its clients agree on. docs/rpc.md describes the protocol.
+ *
+ * In this folder, rpc_X_encode makes a message's parameters or result, and rpc_X_decode reads them. What a
+ * decoder gives may point into the JSON. A member that the daemon left out reads as 0 or "".
+ */
 #pragma once
 
 #include <sys/un.h>
@@ -27,6 +32,19 @@ bool rpc_socket_address(const char *path, struct sockaddr_un *address, struct er
 
 /* Takes over `params`, which may be NULL. */
 json_t *rpc_notification(const char *method, json_t *params);
+
+/* The same, with an ID. */
+json_t *rpc_call_encode(json_int_t id, const char *method, json_t *params);
+
+/* The method that a request names, or NULL if it is no request. */
+const char *rpc_call_decode(const json_t *request);
+
+/* Takes over `result`. If there is an `error`, that is what the method had gathered before it failed. */
+json_t *rpc_response_encode(json_t *id, json_t *result, const struct error *error);
+
+/* The result. Otherwise NULL with the error, and `*gathered`, which may be NULL. Neither is a new reference.
+ */
+json_t *rpc_response_decode(const json_t *response, json_t **gathered, struct error *error);
 
 /* `id` is NULL if the error is about the connection and not about one request. */
 json_t *rpc_error(json_t *id, int code, const char *message);

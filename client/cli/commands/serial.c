@@ -5,6 +5,7 @@
 #include "client/cli/serial/endpoint.h"
 #include "client/cli/serial/sink.h"
 #include "lib/port/rs232_format.h"
+#include "lib/rpc/serial.h"
 
 enum {
     SECONDS_LIMIT = 86400,
@@ -86,10 +87,10 @@ static bool begin(struct session *session, struct error *error)
     return true;
 }
 
-static void note_fault(struct session *session, const json_t *fault)
+static void note_fault(struct session *session, struct serial_fault fault)
 {
-    const char *kind = json_string_at(fault, "kind");
-    long long offset = json_integer_at(fault, "offset");
+    const char *kind = fault.kind;
+    long long offset = (long long)fault.offset;
     if (++session->faults > NOTED_FAULTS)
         return;
     if (strcmp(kind, "loss") == 0)
@@ -108,28 +109,28 @@ static bool notified(void *context, const char *method, const json_t *params, st
     if (strcmp(method, "serial.data") != 0)
         return true;
 
-    const json_t *faults = json_object_get(params, "faults");
-    for (size_t i = 0; i < json_array_size(faults); i++)
-        note_fault(session, json_array_get(faults, i));
+    struct serial_faults faults = {0};
     if (session->sink)
         buffer_truncate(&session->data, 0);
-    if (!json_bytes_value(json_object_get(params, "data"), &session->data))
-        return FAIL(error, ERROR_ADAPTER, "the daemon sent serial data that cannot be read.");
-    return !session->sink || serial_sink_write(session->sink, session->data.bytes, session->data.size, error);
+    bool ok = rpc_serial_data_decode(params, &session->data, &faults, error);
+    for (size_t i = 0; i < faults.count; i++)
+        note_fault(session, faults.items[i]);
+    free(faults.items);
+    return ok && (!session->sink ||
+                  serial_sink_write(session->sink, session->data.bytes, session->data.size, error));
 }
 
 static bool sum_up(struct session *session, json_t *result, struct error *error)
 {
     const struct cli *cli = session->cli;
-    long long parity = json_integer_at(result, "parity_errors"), losses = json_integer_at(result, "losses");
-    long long framing = json_integer_at(result, "framing_errors"),
-              clipped = json_integer_at(result, "clipped");
-    long long unsent = json_integer_at(result, "unsent");
+    struct serial_totals totals = rpc_serial_totals_decode(result);
+    long long parity = totals.parity_errors, framing = totals.framing_errors, losses = totals.losses,
+              clipped = totals.clipped, unsent = totals.unsent;
     json_object_update(cli->task->report, result);
     cli->task->flawed = parity || framing || losses || clipped;
     if (parity || framing || losses)
         task_note(cli->task, "line errors in %lld bytes: %lld parity, %lld framing, %lld losses.%s",
-                  (long long)json_integer_at(result, "received"), parity, framing, losses,
+                  (long long)totals.received, parity, framing, losses,
                   parity || framing ? " Does the peer use the same rate and format?" : "");
     if (clipped)
         task_note(cli->task, "%lld of the bytes did not fit %s%s, and were changed.", clipped,
