@@ -149,6 +149,8 @@ bool tape_contents_read(struct tape_contents *contents, const char *const *paths
             return false;
     if (contents->count > 1 && !merge_passes(contents, settings, error))
         return false;
+    for (size_t i = 0; i < contents->count; i++)
+        contents->findings.has_unread_data |= contents->inputs[i].source.has_unread_data;
     note_unknown_data(contents);
     return true;
 }

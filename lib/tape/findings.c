@@ -30,7 +30,7 @@ bool tape_is_complete(const struct tape_findings *findings)
     for (size_t i = 0; i < findings->files.count; i++)
         if (findings->files.items[i].verdict > TAPE_REPAIRED)
             return false;
-    return findings->files.count && !tape_has_unknown_data(findings);
+    return findings->files.count && !findings->has_unread_data && !tape_has_unknown_data(findings);
 }
 
 double tape_files_worth(const struct tape_files *files)

@@ -20,6 +20,7 @@ struct tape_source {
     struct tape_clock clock; /* what its cycles are timed by; may be changed between plays */
     bool has_half_waves;     /* both edges are real, so the polarity is open */
     bool is_cut_short;
+    bool has_unread_data; /* in the file, but beyond what its header describes or on another channel */
     unsigned channel_count, filter_count; /* 1 but for audio */
     struct tape_files files;              /* of a container that holds files and no signal */
 };

@@ -50,7 +50,7 @@ bool tape_inputs_read(struct tape_inputs *inputs, enum tape_goal goal, struct er
     if (!ok || !task_carry_on(inputs->task, error))
         return false;
     inputs->summary = tape_summary_json(contents);
-    inputs->task->flawed = tape_is_damaged(&contents->findings) ||
+    inputs->task->flawed = tape_is_damaged(&contents->findings) || contents->findings.has_unread_data ||
                            !tape_listing_has_data(&contents->findings) ||
                            (!contents->findings.files.count && goal == TAPE_GOAL_FILES);
     return !inputs->html_path || write_page(inputs, error);

@@ -229,7 +229,7 @@ static bool is_truncated(SNDFILE *sound)
 
 static void note_unread_audio(struct tape_source *source, double seconds_read)
 {
-    source->is_cut_short = true;
+    source->is_cut_short = source->has_unread_data = true;
     tape_note(source->notes,
               "%s: only its first %.1f s were read. More audio follows that its header does not describe; "
               "save that as a file of its own.",

@@ -20,7 +20,7 @@ bool tape_is_damaged(const struct tape_findings *findings)
 
 json_t *tape_fingerprint(const struct tape_findings *findings)
 {
-    if (tape_is_damaged(findings) || tape_has_unknown_data(findings))
+    if (tape_is_damaged(findings) || tape_has_unknown_data(findings) || findings->has_unread_data)
         return json_null();
     struct buffer all = {0};
     for (size_t i = 0; i < findings->files.count; i++) {

@@ -201,6 +201,18 @@ sys.stdout.buffer.write(out + bytes(range(65, 65 + len(names))))' "$@"
     stderr_has 'not two plays'
 }
 
+@test "audio_that_was_left_unread_fails_and_gives_no_fingerprint" {
+    program game 300 1
+    cbmbridge tape convert game.tap game.wav
+    cp game.wav other.wav
+    printf '\042\126' | dd of=other.wav bs=1 seek=24 conv=notrunc status=none # another sample rate
+    cat game.wav other.wav >joined.wav
+    expect 1 tape list joined.wav --json
+    stderr_has 'More audio follows'
+    json_is .complete false
+    json_is .fingerprint null
+}
+
 @test "unknown_data_makes_every_result_incomplete" {
     program game 300 1
     expect 0 --strict tape list game.tap

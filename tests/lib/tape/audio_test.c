@@ -129,7 +129,7 @@ static int64_t check_wav(struct buffer *wav, size_t file_count, const char *note
     CHECK_OK(output_write(scratch_path("odd.wav"), wav->bytes, wav->size, true, &error), error);
     contents_of(&contents, scratch_path("odd.wav"));
     CHECK_EQUAL(contents.findings.files.count, file_count);
-    CHECK(tape_is_complete(&contents.findings));
+    CHECK_EQUAL(tape_is_complete(&contents.findings), !note || !strstr(note, "More audio"));
     CHECK_EQUAL(contents.notes.count, note != NULL);
     CHECK_CONTAINS(note ? contents.notes.items[0] : "", note ? note : "");
     int64_t duration_ns = pulse_train_duration_ns(&contents.passes[0].train);
@@ -314,5 +314,52 @@ TEST(tags_after_the_samples_of_other_containers_are_not_taken_for_audio)
         buffer_extend(&audio, 0x2000);
         CHECK_EQUAL(check_audio(&audio, true, "no note"), whole_ns);
         buffer_free(&audio);
+    }
+}
+
+/* The first signal is on the left, and the second on the right. */
+static bool stereo_has_unread_data(const struct tape_signal *left, const struct tape_signal *right)
+{
+    SF_INFO info = {.samplerate = 44100, .channels = 2, .format = WAV_16};
+    struct ARRAY_OF(float) samples = {0};
+    for (size_t channel = 0; channel < 2; channel++) {
+        const char *path = scratch_path("mono.wav");
+        recording_write(path, &(struct recording){44100, WAV_16, 1, .level = 0.5}, channel ? right : left, 1);
+        SNDFILE *mono = sf_open(path, SFM_READ, &(SF_INFO){0});
+        float block[4096];
+        for (size_t at = channel, count; (count = (size_t)sf_read_float(mono, block, COUNT_OF(block)));)
+            for (size_t i = 0; i < count; i++, at += 2) {
+                while (samples.count <= (at | 1))
+                    ARRAY_PUSH(&samples, 0);
+                samples.items[at] = block[i];
+            }
+        sf_close(mono);
+    }
+    SNDFILE *stereo = sf_open(scratch_path("stereo.wav"), SFM_WRITE, &info);
+    sf_write_float(stereo, samples.items, (sf_count_t)samples.count);
+    sf_close(stereo);
+    free(samples.items);
+
+    struct tape_contents contents;
+    contents_of(&contents, scratch_path("stereo.wav"));
+    bool is_so = contents.findings.has_unread_data;
+    CHECK_EQUAL(contents.notes.count, is_so);
+    CHECK(!is_so || !tape_is_complete(&contents.findings));
+    tape_contents_free(&contents);
+    return is_so;
+}
+
+TEST(another_program_on_the_other_channel_is_said_to_be_left_behind)
+{
+    static const char *const loaders[] = {"turbo-tape-250", "ocean"};
+    for (size_t i = 0; i < COUNT_OF(loaders); i++) {
+        struct random random = {1};
+        struct master one = {0}, other = {0};
+        master_add_random(&one, master_format(loaders[i]), 0x1000, 768, &random);
+        master_add_random(&other, master_format(loaders[i]), 0x2000, 768, &random);
+        CHECK(stereo_has_unread_data(&one.signal, &other.signal));
+        CHECK(!stereo_has_unread_data(&one.signal, &one.signal));
+        master_free(&one);
+        master_free(&other);
     }
 }
