@@ -5,6 +5,7 @@
 
 #include "client/lib/rpc.h"
 #include "lib/rpc/backend_options.h"
+#include "lib/rpc/job.h"
 
 /* A signal handler has no other way to reach it. */
 static struct cbmbridge_task *volatile interruptible;
@@ -68,7 +69,7 @@ static void notified_while_connecting(void *task, const char *method, const char
 {
     json_t *object = json_loads(params, 0, NULL);
     if (!strcmp(method, "message"))
-        task_note(task, "%s", json_string_at(object, "text"));
+        task_note(task, "%s", rpc_message_decode(object));
     json_decref(object);
 }
 

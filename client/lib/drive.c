@@ -4,6 +4,7 @@
 #include "client/lib/rpc.h"
 #include "lib/base/memory.h"
 #include "lib/base/petscii.h"
+#include "lib/rpc/drive.h"
 
 enum cbmbridge_code cbmbridge_drive_detect(struct cbmbridge *bridge, uint32_t *devices)
 {
@@ -36,21 +37,13 @@ static enum cbmbridge_code request_with_text(struct cbmbridge *bridge, const cha
     return rpc_failure(bridge);
 }
 
-static void take_status(const json_t *result, struct cbmbridge_status *status)
-{
-    status->code = (int)json_integer_at(result, "code");
-    status->track = (int)json_integer_at(result, "track");
-    status->sector = (int)json_integer_at(result, "sector");
-    snprintf(status->text, sizeof status->text, "%s", json_string_at(result, "status"));
-}
-
 enum cbmbridge_code cbmbridge_drive_status(struct cbmbridge *bridge, int device,
                                            struct cbmbridge_status *status)
 {
     json_t *result;
     enum cbmbridge_code code =
         rpc_request(bridge, "drive.status", json_pack("{s:i}", "device", device), &result);
-    take_status(result, status);
+    rpc_drive_status_decode(result, status);
     json_decref(result);
     return code;
 }
@@ -71,7 +64,7 @@ enum cbmbridge_code cbmbridge_drive_command(struct cbmbridge *bridge, int device
     enum cbmbridge_code code =
         request_with_text(bridge, "drive.command", params, "command", command, &result);
     if (status)
-        take_status(result, status);
+        rpc_drive_status_decode(result, status);
     if (!code)
         code = dos_error(bridge, result, "complaint");
     json_decref(result);

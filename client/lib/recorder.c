@@ -3,17 +3,16 @@
 void recorder_add_writer(struct recorder *recorder, FILE *stream)
 {
     struct vcd_writer writer;
-    vcd_writer_start(&writer, stream, json_string_at(recorder->facts, "backend"),
-                     (uint32_t)json_integer_at(recorder->facts, "sample_ps"),
-                     (uint32_t)json_integer_at(recorder->facts, "line_mask"), VCD_HOST_LINES);
+    struct rpc_trace_facts facts = rpc_trace_facts_decode(recorder->facts);
+    vcd_writer_start(&writer, stream, facts.backend, facts.sample_ps, facts.lines, VCD_HOST_LINES);
     ARRAY_PUSH(&recorder->writers, writer);
 }
 
 bool recorder_take(struct recorder *recorder, const json_t *params, struct error *error)
 {
     struct edge_list *edges = &recorder->edges;
-    if (!edges_from_json(json_object_get(params, "edges"), edges))
-        return FAIL(error, ERROR_ADAPTER, "the daemon sent edges that cannot be read");
+    if (!rpc_edges_decode(params, edges, error))
+        return false;
     for (size_t writer = 0; writer < recorder->writers.count; writer++)
         for (size_t i = 0; i < edges->count; i++)
             vcd_writer_edge(&recorder->writers.items[writer], &edges->items[i]);

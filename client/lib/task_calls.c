@@ -3,6 +3,7 @@
 
 #include "client/lib/rpc.h"
 #include "client/lib/task.h"
+#include "lib/rpc/job.h"
 
 /* See task_interrupt. */
 enum {
@@ -13,11 +14,11 @@ static bool notified(void *context, const char *method, const json_t *params, st
 {
     struct cbmbridge_task *task = context;
     const struct task_stream *stream = task->stream;
+    struct rpc_progress progress = rpc_progress_decode(params);
     if (!strcmp(method, "progress"))
-        task_progress(task, json_string_at(params, "what"), json_integer_at(params, "done"),
-                      json_integer_at(params, "total"));
+        task_progress(task, progress.what, progress.done, progress.total);
     else if (!strcmp(method, "message"))
-        task_note(task, "%s", json_string_at(params, "text"));
+        task_note(task, "%s", rpc_message_decode(params));
     else if (!strcmp(method, "trace.edges") && task->recorder.is_on)
         return recorder_take(&task->recorder, params, error);
     else if (stream && stream->notified)

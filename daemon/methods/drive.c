@@ -1,4 +1,5 @@
 /* Drives: who is there, their status and their commands. */
+#include "lib/rpc/drive.h"
 #include "daemon/iec/job_drive.h"
 #include "daemon/server/claims.h"
 #include "lib/drive/dos/identify.h"
@@ -47,13 +48,10 @@ static bool answer_with_status(struct iec_drive *drive, json_t *result, struct e
     struct drive_status status;
     if (!iec_drive_read_status(drive, &status, error))
         return false;
-    json_object_update_new(result, json_pack("{s:i, s:o, s:o, s:i, s:i, s:i}", "device", drive->device,
-                                             "status", json_petscii(status.bytes, status.size), "data",
-                                             json_bytes(status.bytes, status.size), "code", status.code,
-                                             "track", status.track, "sector", status.sector));
     struct error complaint;
-    if (!drive_status_check(drive, &status, &complaint))
-        json_object_set_new(result, "complaint", json_text(complaint.text));
+    bool is_fine = drive_status_check(drive, &status, &complaint);
+    json_object_update_new(result,
+                           rpc_drive_status_encode(drive->device, &status, is_fine ? NULL : complaint.text));
     return true;
 }
 

@@ -3,6 +3,7 @@
 #include "daemon/server/edge_stream.h"
 #include "lib/base/endian.h"
 #include "lib/bench/datasette/datasette.h"
+#include "lib/rpc/edges.h"
 #include "lib/tape/deck/control.h"
 
 #define REPORT_INTERVAL_NS (50 * NS_PER_MS)
@@ -87,7 +88,7 @@ static bool report_edges(struct deck_control *control, struct error *error)
     if (!ports->edges->flush(ports->edges, &now, error))
         return false;
     edge_stream_send(deck->stream);
-    job_notify(deck->job, "tape.time", json_pack("{s:I}", "time_ns", (json_int_t)now.time_ns));
+    job_notify(deck->job, "tape.time", rpc_tape_time_encode(now.time_ns));
     return true;
 }
 
@@ -98,9 +99,7 @@ static bool read_tape(struct job *job, const json_t *params, json_t *result, str
     struct ports *ports = deck.control.ports;
     if (!cue(&deck, error) || !ask(&deck, TAPE_PRESS_PLAY, error))
         return false;
-    job_notify(job, "tape.started",
-               json_pack("{s:I, s:s}", "sample_ps", (json_int_t)ports->edges->sample_ps, "machine",
-                         machine_names[ports->machine]));
+    job_notify(job, "tape.started", rpc_tape_started_encode(ports->edges->sample_ps, ports->machine));
     deck.stream = edge_stream_start(job, "tape.edges", LINES_TAPE & ~LINE_TAPE_WRITE, error);
     if (!deck.stream)
         return false;

@@ -1,5 +1,6 @@
 /* Watching the wires. None of these methods claims a port or drives a line. */
 #include "daemon/server/edge_stream.h"
+#include "lib/rpc/edges.h"
 #include "lib/timing/line_names.h"
 
 enum {
@@ -40,9 +41,8 @@ static bool trace_start(struct job *job, const json_t *params, json_t *result, s
         return false;
 
     const struct backend *backend = job_backend(job);
-    json_object_set_new(result, "backend", json_string(backend->name));
-    json_object_set_new(result, "line_mask", json_integer(lines));
-    json_object_set_new(result, "sample_ps", json_integer(backend->ports.edges->sample_ps));
+    json_object_update_new(result, rpc_trace_facts_encode((struct rpc_trace_facts){
+                                       backend->name, lines, backend->ports.edges->sample_ps}));
     return true;
 }
 

@@ -20,8 +20,7 @@ struct edge_stream {
 void edge_stream_send(struct edge_stream *stream)
 {
     if (stream->count)
-        job_notify(stream->job, stream->method,
-                   json_pack("{s:o}", "edges", edges_to_json(stream->batch, stream->count)));
+        job_notify(stream->job, stream->method, rpc_edges_encode(stream->batch, stream->count));
     stream->count = 0;
 }
 

@@ -2,14 +2,13 @@
 
 #include <string.h>
 
-#include "lib/port/machine.h"
 #include "lib/rpc/edges.h"
 
 static void start(struct deck_listener *listener, const json_t *params)
 {
-    bool is_ntsc = !strcmp(json_string_at(params, "machine"), machine_names[MACHINE_C64_NTSC]);
-    listener->clock.video = is_ntsc ? TAPE_NTSC : TAPE_PAL;
-    listener->sample_ps = (uint32_t)json_integer_at(params, "sample_ps");
+    enum machine machine;
+    rpc_tape_started_decode(params, &listener->sample_ps, &machine);
+    listener->clock.video = machine == MACHINE_C64_NTSC ? TAPE_NTSC : TAPE_PAL;
     listener->started = true;
     if (listener->start)
         listener->start(listener);
@@ -18,8 +17,7 @@ static void start(struct deck_listener *listener, const json_t *params)
 static bool take_edges(struct deck_listener *listener, const json_t *params, struct error *error)
 {
     struct edge_list edges = {0};
-    bool ok = edges_from_json(json_object_get(params, "edges"), &edges) ||
-              FAIL(error, ERROR_ADAPTER, "the daemon sent edges that cannot be read");
+    bool ok = rpc_edges_decode(params, &edges, error);
     if (ok)
         listener->take(listener, edges.items, edges.count);
     free(edges.items);
@@ -37,8 +35,7 @@ static bool notified(void *context, const char *method, const json_t *params, st
         start(listener, params);
     if (!strcmp(method, "tape.edges"))
         return take_edges(listener, params, error);
-    if (!strcmp(method, "tape.time") &&
-        !listener->advance(listener, (uint64_t)json_integer_at(params, "time_ns"))) {
+    if (!strcmp(method, "tape.time") && !listener->advance(listener, rpc_tape_time_decode(params))) {
         listener->enough = true;
         task_end_job(listener->task);
     }

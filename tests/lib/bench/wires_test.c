@@ -1,5 +1,5 @@
 #include "lib/bench/bench_ports.h"
-#include "lib/rpc/edges.h"
+#include "lib/port/edge_list.h"
 #include "tests/support/suite.h"
 
 struct rig {
@@ -102,15 +102,4 @@ TEST(a_wait_ends_exactly_at_its_deadline)
     CHECK_OK(port_sleep(&rig.ports.clock, 1500 * NS_PER_US, &error), error);
     CHECK_EQUAL(rig.bench.now_ns, 4 * NS_PER_MS);
     free(rig.edges.items);
-}
-
-TEST(edges_survive_json)
-{
-    const struct edge edges[] = {{NEVER_NS - 1, LINES_ALL, EDGE_AFTER_LOSS}, {1, LINE_RI, LINE_ATN}};
-    json_t *value = edges_to_json(edges, 2);
-    struct edge_list back = {0};
-    CHECK(edges_from_json(value, &back) && back.count == 2);
-    CHECK_BYTES(back.items, edges, sizeof edges);
-    free(back.items);
-    json_decref(value);
 }
