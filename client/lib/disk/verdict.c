@@ -167,11 +167,24 @@ static bool tell_swap_doubts(struct cbmbridge_task *task, int device, unsigned u
     return unwatched || uncompared;
 }
 
+/* Returns whether the disk may have more tracks than anything shows. */
+static bool tell_unseen_tracks(struct cbmbridge_task *task, const struct disk_reading *disk)
+{
+    bool is_unseen = disk->finds_tracks && !json_object_get(task->report, "last_track");
+    if (is_unseen && extent_claimed(&disk->image.sectors).last_track <= disk->range.last)
+        task_note(task,
+                  "the standard protocol cannot look beyond track %u. Few disks have more tracks, and "
+                  "neither the BAM nor a file shows any here.",
+                  disk->range.last);
+    return is_unseen;
+}
+
 void disk_verdict(struct cbmbridge_task *task, const struct disk_reading *disk, int device,
                   unsigned uncompared)
 {
     tell_left_behind(task, disk);
     bool has_doubts = tell_swap_doubts(task, device, uncompared);
+    has_doubts |= tell_unseen_tracks(task, disk);
     has_doubts |= disk->image.format->is_raw && tell_raw_doubts(task, disk);
     bool lacks_parts = json_array_size(json_object_get(task->report, "left_behind")) > 0;
     json_object_set_new(task->report, "complete",

@@ -88,6 +88,13 @@ END
     stderr_has "cannot reach"
 }
 
+@test "the_standard_protocol_does_not_vouch_for_tracks_that_it_cannot_reach" {
+    disk_of 40 source.d64
+    expect 0 --emu --drive 8=source.d64 --json disk read out.d64
+    json_is '[.left_behind, .complete]' '[[],false]'
+    stderr_has "cannot look beyond track 35"
+}
+
 @test "a_second_side_is_said_to_be_missing" {
     blank_disk source.d64
     poke source.d64 $((BAM + 3)) '\x80'
