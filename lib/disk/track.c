@@ -44,6 +44,25 @@ void track_record_sector(const struct d64 *d64, unsigned track, unsigned sector,
     }
 }
 
+unsigned track_changed_status(const struct d64 *d64, unsigned track, unsigned sector)
+{
+    const uint8_t *status = &d64->status[layout_sector_index(d64->layout, track, 0)];
+    switch (status[sector]) {
+    case SECTOR_NO_SYNC:
+        for (unsigned other = 0; other < layout_sectors_on(d64->layout, track); other++)
+            if (status[other] != SECTOR_NO_SYNC)
+                return SECTOR_NO_HEADER;
+        return 0;
+    case SECTOR_NO_HEADER:
+    case SECTOR_HEADER_CHECKSUM:
+    case SECTOR_WRONG_ID:
+    case SECTOR_NO_DATA:
+    case SECTOR_DATA_CHECKSUM:
+    case SECTOR_BAD_GCR: return 0;
+    default: return d64_status_is_bad(status[sector]) ? SECTOR_OK : 0;
+    }
+}
+
 static void append_run(struct buffer *out, uint8_t byte, size_t count)
 {
     memset(buffer_extend(out, count), byte, count);

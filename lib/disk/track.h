@@ -6,7 +6,7 @@
 
 /*
  * The two blocks of a sector of a D64, spoilt so as to give its status. The data stays legible under every
- * fault. Errors 25, 26, 28 and 74 are not states of a disk, so those sectors come out sound.
+ * fault.
  */
 struct recorded_sector {
     uint8_t header[GCR_HEADER_SIZE];
@@ -15,6 +15,12 @@ struct recorded_sector {
 };
 
 void track_record_sector(const struct d64 *d64, unsigned track, unsigned sector, struct recorded_sector *out);
+
+/*
+ * The status that the recorded sector has, where that is not the D64's; else 0. Errors 25, 26, 28 and 74 are
+ * not states of a disk, and error 21 is one only of a whole track.
+ */
+unsigned track_changed_status(const struct d64 *d64, unsigned track, unsigned sector);
 
 /* Replaces `out` by one revolution at 300 rpm. */
 void track_record(const struct d64 *d64, unsigned track, struct gcr_track *out);

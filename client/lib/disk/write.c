@@ -1,9 +1,11 @@
 /* disk.h: the operations that overwrite a disk. */
 #include <cbmbridge/disk.h>
+#include <string.h>
 
 #include "client/lib/disk/request.h"
 #include "lib/base/petscii.h"
 #include "lib/disk/manifest.h"
+#include "lib/disk/track.h"
 
 static void name_the_cause(struct cbmbridge_task *task, const json_t *result)
 {
@@ -94,6 +96,57 @@ static bool add_header_id(struct cbmbridge_task *task, const char *path, const s
     return is_sure;
 }
 
+/* Whether the image has only zeros in place of a track that its reading left out. */
+static bool was_left_out(const json_t *manifest, const struct d64 *d64, unsigned track)
+{
+    static const uint8_t zeros[DISK_SECTOR_LIMIT][DISK_SECTOR_SIZE];
+    const json_t *tracks = json_object_get(manifest, "tracks");
+    int64_t last_on_disk = json_integer_at(manifest, "last_track");
+    if (!tracks || (last_on_disk && track > last_on_disk))
+        return false;
+    for (size_t i = 0; i < json_array_size(tracks); i++)
+        if (json_integer_at(json_array_get(tracks, i), "track") == track)
+            return false;
+    return !memcmp(d64->data[layout_sector_index(d64->layout, track, 0)], zeros,
+                   layout_sectors_on(d64->layout, track) * sizeof *zeros);
+}
+
+static bool check_was_read(const char *path, const struct d64 *d64, struct track_range range,
+                           struct error *error)
+{
+    json_t *manifest;
+    disk_manifest_load_beside(path, &manifest);
+    unsigned track = range.first;
+    while (track <= range.last && !was_left_out(manifest, d64, track))
+        track++;
+    json_decref(manifest);
+    return track > range.last ||
+           FAIL(error, ERROR_INPUT,
+                "%s.json says that track %u was never read, so the image has only zeros for it. Nothing was "
+                "written. Give --tracks with those that were read, or remove that file to write the zeros.",
+                path, track);
+}
+
+static void tell_changed_errors(struct cbmbridge_task *task, const struct d64 *d64, struct track_range range)
+{
+    unsigned sound = 0, headerless = 0;
+    for (unsigned track = range.first; track <= range.last; track++) {
+        for (unsigned sector = 0; sector < layout_sectors_on(d64->layout, track); sector++) {
+            sound += track_changed_status(d64, track, sector) == SECTOR_OK;
+            headerless += track_changed_status(d64, track, sector) == SECTOR_NO_HEADER;
+        }
+    }
+    if (sound)
+        task_note(
+            task,
+            "no disk can hold errors such as 25, 26, 28 and 74, so %u bad sector%s of the image will read "
+            "as sound, although the data may be wrong.",
+            sound, sound == 1 ? "" : "s");
+    if (headerless)
+        task_note(task, "only a whole track can have error 21, so %u sector%s of the image will not keep it.",
+                  headerless, headerless == 1 ? "" : "s");
+}
+
 static bool write_image(struct cbmbridge_task *task, const char *path, const struct disk_image *image,
                         const struct cbmbridge_disk_write_options *options, struct error *error)
 {
@@ -108,10 +161,13 @@ static bool write_image(struct cbmbridge_task *task, const char *path, const str
         return false;
     if (range.last > image->sectors.tracks)
         return FAIL(error, ERROR_INPUT, "%s has only %u tracks.", path, image->sectors.tracks);
+    if (!check_was_read(path, &image->sectors, range, error))
+        return false;
     json_t *params = disk_request(options->device, options->mode, error);
     if (!params)
         return false;
 
+    tell_changed_errors(task, &image->sectors, range);
     json_t *tracks = json_array();
     for (unsigned track = range.first; track <= range.last; track++)
         json_array_append_new(tracks, json_integer(track));

@@ -57,6 +57,14 @@ static bool check_and_mend(struct disk_writing *writing, unsigned track, struct 
     }
 }
 
+static bool keeps_errors(const struct d64 *d64, unsigned track)
+{
+    for (unsigned sector = 0; sector < layout_sectors_on(d64->layout, track); sector++)
+        if (track_changed_status(d64, track, sector))
+            return false;
+    return true;
+}
+
 /* The tracks are checked on the way back, which also shows that no later one has harmed an earlier. */
 bool disk_write_fast(struct disk_writing *writing, struct error *error)
 {
@@ -71,6 +79,7 @@ bool disk_write_fast(struct disk_writing *writing, struct error *error)
             continue;
         if (!track_writer_write(&writing->writer, track, fast->link_errors, error))
             return false;
+        writing->outcome->complete &= keeps_errors(writing->d64, track);
         report_step(writing, "writing", 2);
     }
     for (unsigned track = writing->d64->tracks; track >= 1; track--) {

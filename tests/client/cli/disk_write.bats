@@ -8,7 +8,8 @@ make_two_ids() {
     cc1541 -q -n odd -i 'n1 2a' bam.d64 >/dev/null
     expect 0 --sim --drive 8=made.d64 disk read --tracks 17-19 first.d64
     cp bam.d64 odd.d64
-    jq --arg sum "$(sha256sum <odd.d64 | cut -d' ' -f1)" '.sha256 = $sum' first.d64.json >odd.d64.json
+    jq --arg sum "$(sha256sum <odd.d64 | cut -d' ' -f1)" '.sha256 = $sum | .tracks = [{track: range(1; 36)}]' \
+        first.d64.json >odd.d64.json
     [[ $(jq -r .id odd.d64.json) == 99 ]]
 }
 
@@ -47,6 +48,27 @@ header_id_is() {
     expect 1 --emu --drive 8=bam.d64 disk write --force --tracks 35 faulty.d64
     stderr_has "cannot write faults"
     output_has "not as a true copy"
+}
+
+@test "errors_that_no_disk_can_hold_are_told_before_the_question_and_fail" {
+    cc1541 -q -n faulty sound.d64 >/dev/null
+    { cat sound.d64 && head -c $((16 * 21)) /dev/zero && printf '\7\10\12\17\3\5' && head -c 341 /dev/zero; } >faulty.d64
+    expect 2 --sim --drive 8=new.g64 disk write --tracks 17 faulty.d64 </dev/null
+    stderr_has "4 bad sectors of the image will read as sound"
+    stderr_has "error 21, so 1 sector "
+    expect 1 --sim --drive 8=new.g64 --json disk write --force --tracks 17 faulty.d64
+    json_is '[.complete, .bad_sectors]' '[false,[]]'
+}
+
+@test "tracks_that_were_never_read_are_not_written" {
+    cc1541 -q -n mine mine.d64 >/dev/null
+    expect 0 --sim --drive 8=mine.d64 disk read --tracks 17-18 part.d64
+    expect 2 --sim --drive 8=mine.d64 disk write --force part.d64
+    stderr_has "track 1 was never read"
+    printf x | dd of=part.d64 bs=1 seek=$((336 * 256)) conv=notrunc status=none
+    expect 2 --sim --drive 8=mine.d64 disk write --force --tracks 17-19 part.d64
+    stderr_has "track 19 was never read"
+    expect 0 --sim --drive 8=mine.d64 disk write --force --tracks 17 part.d64
 }
 
 @test "a_format_is_refused_with_the_speed_and_the_disk_stays" {
