@@ -8,6 +8,8 @@
 enum {
     NOMINAL_PERIOD_US = 60000000 / GCR_RPM,
     PERIOD_SPREAD_US = 32000, /* 259 to 357 rpm; the drive's clock wraps in twice this */
+    SHORTEST_PERIOD_US = 150000,
+    SAME_PLACE_US = 1000, /* more than wobble moves a mark, and less than two headers lie apart */
     CLOCK_WRAP_US = 0x10000,
     ROUND_US = CLOCK_WRAP_US / 2,
     SEARCH_MS = FAST_SEARCH_ROUNDS * ROUND_US / 1000,
@@ -47,22 +49,35 @@ static void parse_mark(const uint8_t *entry, struct sync_mark *mark)
                          rounds_done * ROUND_US + ROUND_US / 2);
 }
 
-/* Marks that also came at another time within the revolution prove nothing. */
+static bool is_header(const struct sync_mark *mark)
+{
+    return gcr_decode_header(mark->bytes, &(struct gcr_header){0}) == SECTOR_OK;
+}
+
+/*
+ * A mark that has a twin comes again too soon, but none comes too late, so the longest time is the true one.
+ * Data blocks are often alike, so where there are headers only those count.
+ */
 static void find_repeat(struct fast_drive *fast, struct sync_scan *scan)
 {
     const struct sync_mark *marks = scan->marks;
+    bool has_headers = sync_scan_track(scan);
+    unsigned marks_between = 0;
     for (unsigned first = 0; first < scan->count; first++) {
         unsigned again = first + 1;
         while (again < scan->count && memcmp(marks[again].bytes, marks[first].bytes, FAST_PATTERN_SIZE) != 0)
             again++;
-        if (again == scan->count)
+        if (again == scan->count || (has_headers && !is_header(&marks[first])))
             continue;
         unsigned took_us = marks[again].at_us - marks[first].at_us;
-        if (abs((int)took_us - NOMINAL_PERIOD_US) < PERIOD_SPREAD_US) {
-            scan->in_revolution = again - first;
-            fast->period_us = took_us;
-            return;
+        if (took_us > MAX(SHORTEST_PERIOD_US, scan->revolution_us + SAME_PLACE_US)) {
+            scan->revolution_us = took_us;
+            marks_between = again - first;
         }
+    }
+    if (abs((int)scan->revolution_us - NOMINAL_PERIOD_US) < PERIOD_SPREAD_US) {
+        scan->in_revolution = marks_between;
+        fast->period_us = scan->revolution_us;
     }
 }
 
@@ -108,6 +123,15 @@ unsigned sync_scan_track(const struct sync_scan *scan)
         if (votes[track] >= 2 && 2 * votes[track] > headers)
             return track;
     return 0;
+}
+
+unsigned sync_scan_headers(const struct sync_scan *scan)
+{
+    unsigned headers = 0;
+    for (const struct sync_mark *mark = scan->marks; mark < scan->marks + scan->count; mark++)
+        if (!scan->revolution_us || mark->at_us - scan->marks[0].at_us < scan->revolution_us - SAME_PLACE_US)
+            headers += is_header(mark);
+    return headers;
 }
 
 void sync_scan_read(const struct sync_scan *scan, const struct disk_layout *layout, unsigned track,

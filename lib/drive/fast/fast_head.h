@@ -12,7 +12,8 @@ struct sync_mark {
 struct sync_scan {
     struct sync_mark marks[FAST_SCAN_ENTRIES];
     unsigned count;
-    unsigned in_revolution; /* how many came before they repeated; 0 if they did not */
+    unsigned revolution_us; /* until they repeated; 0 if they did not */
+    unsigned in_revolution; /* how many came in that time, if it is one of 259 to 357 rpm; else 0 */
 
     /* The mark or time that was under the head, and when that was by the host's clock. */
     unsigned angle_us;
@@ -29,6 +30,9 @@ unsigned fast_head_wait_us(const struct fast_drive *fast, const struct sync_scan
 
 /* The track that at least two sound headers name, and most of them; else 0. */
 unsigned sync_scan_track(const struct sync_scan *scan);
+
+/* How many sound headers came in one revolution. */
+unsigned sync_scan_headers(const struct sync_scan *scan);
 
 /* The headers alone, for their ID. */
 void sync_scan_read(const struct sync_scan *scan, const struct disk_layout *layout, unsigned track,

@@ -18,8 +18,7 @@ enum {
     SPARE_BYTES = 3,
 
     TIMED_REVOLUTIONS = 4,
-    STAGGER_MS = 60, /* so that the timings cannot keep step with a wobble */
-    SHORTEST_REVOLUTION_US = 150000,
+    STAGGER_MS = 60,        /* so that the timings cannot keep step with a wobble */
     SPEED_SLACK_PPM = 2500, /* in case the disk turns faster than it was ever seen to */
     UNEVEN_PPM = 5000,
 };
@@ -95,21 +94,6 @@ static bool check_speed(const struct track_writer *writer, struct error *error)
     return true;
 }
 
-/* By a header, since blocks may be alike; 0 if none came twice. */
-static unsigned revolution_us(const struct sync_scan *scan)
-{
-    const struct sync_mark *end = scan->marks + scan->count;
-    for (const struct sync_mark *first = scan->marks; first < end; first++) {
-        if (gcr_decode_header(first->bytes, &(struct gcr_header){0}) != SECTOR_OK)
-            continue;
-        for (const struct sync_mark *again = first + 1; again < end; again++)
-            if (again->at_us - first->at_us > SHORTEST_REVOLUTION_US &&
-                !memcmp(again->bytes, first->bytes, FAST_PATTERN_SIZE))
-                return again->at_us - first->at_us;
-    }
-    return 0;
-}
-
 static bool time_revolutions(struct track_writer *writer, bool *has_headers, struct error *error)
 {
     for (unsigned i = 0; i < TIMED_REVOLUTIONS; i++) {
@@ -120,7 +104,7 @@ static bool time_revolutions(struct track_writer *writer, bool *has_headers, str
         if (!scan.count)
             break;
         *has_headers |= sync_scan_track(&scan) != 0;
-        unsigned period_us = revolution_us(&scan);
+        unsigned period_us = sync_scan_headers(&scan) ? scan.revolution_us : 0;
         if (!period_us)
             continue;
         writer->shortest_us = writer->shortest_us ? MIN(writer->shortest_us, period_us) : period_us;
