@@ -11,6 +11,8 @@ enum {
 
     LONGEST_HEADER_GAP = 64,
     MOST_ODD_AT_SPLICES = 4, /* bytes in one gap */
+    SPLICE_SIZE = 2,
+    LONGEST_LEAD_IN = 5, /* from where the writing of a block begins to its sync mark */
 
     /* Bits in which a worn reading may differ. The headers of two sectors differ in more. */
     MOST_HEADER_FAULTS = 1,
@@ -30,6 +32,7 @@ static const struct {
     [RAW_FOREIGN] = {"foreign",
                      "outside the DOS's blocks, a sync mark of under 16 bits would have been missed"},
     [RAW_DENSITY] = {"density", "the density changes on the way round, and the image holds only one"},
+    [RAW_LOST_SYNC] = {"lost_sync", "the drive saw a sync mark of under 16 bits, and the image lacks it"},
     [RAW_UNJOINED] = {"unjoined",
                       "the pieces could not be joined for certain, so parts may be missing or repeated"},
     [RAW_KEY] = {"key", "a few bytes lie within the sync, and the image lacks them"},
@@ -103,21 +106,49 @@ static size_t block_size(const struct buffer *ring, size_t at, unsigned track, b
     return status == SECTOR_OK || (status == SECTOR_DATA_CHECKSUM && after_sync) ? CHECKED_BLOCK_SIZE : 0;
 }
 
-enum raw_doubt raw_audit(struct buffer *ring, unsigned track)
+/* The DOS's block that a gap follows. */
+struct gap {
+    size_t block_start;
+    bool after_header, ends_track;
+    unsigned odd; /* bytes in it so far */
+};
+
+/* Writing begins just before a data block's sync mark and ends just behind the block, or in a track's last
+ * gap. */
+static bool is_splice(const struct buffer *ring, size_t at, const struct gap *gap)
+{
+    size_t offset = at - gap->block_start;
+    if (gap->after_header)
+        return offset <= GCR_HEADER_SIZE ||
+               memchr(ring->bytes + at, GCR_SYNC_BYTE, MIN(LONGEST_LEAD_IN + 1, ring->size - at));
+    uint8_t behind = ring->bytes[(at + SPLICE_SIZE) % ring->size];
+    bool gap_goes_on = behind == GCR_GAP_BYTE || behind == (uint8_t)~GCR_GAP_BYTE || behind == GCR_SYNC_BYTE;
+    return offset <= GCR_BLOCK_SIZE + SPLICE_SIZE || (gap->ends_track && gap_goes_on);
+}
+
+static struct gap gap_behind(const struct buffer *ring, size_t at, unsigned sectors, const struct gap *before)
+{
+    struct gcr_header header;
+    if (starts_header(ring, at, &header))
+        return (struct gap){at, true, header.sector + 1u == sectors, 0};
+    return (struct gap){at, false, before->after_header && before->ends_track, 0};
+}
+
+enum raw_doubt raw_audit(struct buffer *ring, const struct disk_layout *layout, unsigned track)
 {
     enum raw_doubt doubt = RAW_EXACT;
     struct buffer whole = {0};
-    size_t header_gap_end = 0;
-    for (size_t at = 0, odd = 0; at < ring->size;) {
+    struct gap gap = {.odd = MOST_ODD_AT_SPLICES};
+    for (size_t at = 0; at < ring->size;) {
         unsigned ones = ones_before(ring, at);
         bool after_sync = ones >= GCR_SYNC_BITS, may_hide_sync = ones >= 2 && !after_sync;
-        size_t size = ones >= 2 ? block_size(ring, at, track, after_sync, at < header_gap_end) : 0;
+        bool after_header = gap.after_header && at < gap.block_start + LONGEST_HEADER_GAP;
+        size_t size = ones >= 2 ? block_size(ring, at, track, after_sync, after_header) : 0;
         if (size) {
-            header_gap_end = size == CHECKED_HEADER_SIZE ? at + LONGEST_HEADER_GAP : 0;
-            odd = 0;
+            gap = gap_behind(ring, at, layout_sectors_on(layout, track), &gap);
         } else if (may_hide_sync || is_weak(byte_before(ring, at), ring->bytes[at])) {
-            odd++;
-            doubt = MAX(doubt, odd > MOST_ODD_AT_SPLICES ? RAW_FOREIGN : RAW_SPLICES);
+            bool is_harmless = ++gap.odd <= MOST_ODD_AT_SPLICES && is_splice(ring, at, &gap);
+            doubt = MAX(doubt, is_harmless ? RAW_SPLICES : RAW_FOREIGN);
         }
         if (size && may_hide_sync) {
             buffer_push(&whole, GCR_SYNC_BYTE);
@@ -129,6 +160,19 @@ enum raw_doubt raw_audit(struct buffer *ring, unsigned track)
     buffer_free(ring);
     *ring = whole;
     return doubt;
+}
+
+bool raw_lacks_sync(const struct buffer *ring, const uint8_t *behind, size_t size)
+{
+    bool is_hidden = false;
+    for (size_t at = 0; at + size <= ring->size; at++) {
+        if (memcmp(ring->bytes + at, behind, size) != 0)
+            continue;
+        if (ones_before(ring, at) >= GCR_SYNC_BITS)
+            return false;
+        is_hidden |= ones_before(ring, at) >= 2;
+    }
+    return is_hidden;
 }
 
 /* Overwrites the first block from `*at` up to `end` that is nearly `right`, and leaves `*at` behind it. */

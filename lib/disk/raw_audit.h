@@ -20,6 +20,7 @@ enum raw_doubt {
 
     /* From here on, something is known to be lost. */
     RAW_DENSITY,
+    RAW_LOST_SYNC,
     RAW_UNJOINED,
     RAW_KEY,
     RAW_UNSTABLE,
@@ -34,7 +35,10 @@ enum raw_doubt raw_doubt_named(const char *name);
 size_t raw_count_weak_bytes(const uint8_t *bytes, size_t size);
 
 /* Puts back the short sync marks before the DOS's blocks. The ring must not begin within a block. */
-enum raw_doubt raw_audit(struct buffer *ring, unsigned track);
+enum raw_doubt raw_audit(struct buffer *ring, const struct disk_layout *layout, unsigned track);
+
+/* Whether the ring has the bytes that were seen behind a sync mark, but only where no mark shows. */
+bool raw_lacks_sync(const struct buffer *ring, const uint8_t *behind, size_t size);
 
 /* Gives each sector that is sound in `truth` those bytes, where the ring shows its place. */
 void raw_mend(struct buffer *ring, const struct track_reading *truth);

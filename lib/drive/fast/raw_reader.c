@@ -275,8 +275,8 @@ static bool read_at_density(struct fast_drive *fast, struct joining *joining, st
     return ok;
 }
 
-/* A neighbouring density reads most of a track, but may not read all. */
-static bool read_once(struct fast_drive *fast, unsigned half_track, unsigned zone,
+/* A neighbouring density reads most of a track, but may not read all. `seen` gathers the scans' patterns. */
+static bool read_once(struct fast_drive *fast, unsigned half_track, unsigned zone, struct buffer *seen,
                       struct read_raw_track *result, struct error *error)
 {
     bool ok = true;
@@ -286,6 +286,8 @@ static bool read_once(struct fast_drive *fast, unsigned half_track, unsigned zon
         fast_drive_aim(fast, half_track, zone);
         ok = read_at_density(fast, joining, result, error);
         zone = result->gcr.zone;
+        for (unsigned i = 0; i < joining->scan.count; i++)
+            buffer_append(seen, joining->scan.marks[i].bytes, FAST_PATTERN_SIZE);
         free(joining);
     }
     return ok;
@@ -314,6 +316,7 @@ struct candidate {
     enum raw_doubt audit;
     struct track_reading sectors;
     unsigned sound, headers;
+    struct buffer *seen; /* what came behind each sync mark, in all readings of the track */
 };
 
 /* Its sectors get the bytes of `truth`, unless that is NULL. */
@@ -323,7 +326,7 @@ static void decode_candidate(struct candidate *candidate, const struct disk_layo
     struct gcr_track *raw = &candidate->raw.gcr;
     if (truth)
         raw_mend(&raw->bytes, truth);
-    enum raw_doubt audit = raw_audit(&raw->bytes, track);
+    enum raw_doubt audit = raw_audit(&raw->bytes, layout, track);
     candidate->audit = candidate->audit == RAW_SHORT_SYNC ? MAX(audit, RAW_SHORT_SYNC) : audit;
     track_read(raw, layout, track, &candidate->sectors);
     candidate->sound = candidate->headers = 0;
@@ -337,8 +340,8 @@ static bool read_candidate(struct fast_drive *fast, unsigned half_track, unsigne
                            struct candidate *candidate, struct error *error)
 {
     gcr_track_free(&candidate->raw.gcr);
-    *candidate = (struct candidate){0};
-    bool ok = read_once(fast, half_track, zone, &candidate->raw, error);
+    *candidate = (struct candidate){.seen = candidate->seen};
+    bool ok = read_once(fast, half_track, zone, candidate->seen, &candidate->raw, error);
     decode_candidate(candidate, fast->layout, half_track / 2 + 1, NULL);
     return ok;
 }
@@ -414,7 +417,8 @@ bool raw_reader_read(struct fast_drive *fast, const struct read_policy *policy, 
                      struct read_raw_track *result, struct error *error)
 {
     unsigned track = half_track / 2 + 1, retries = 0;
-    struct candidate best = {0}, other = {0};
+    struct buffer seen = {0};
+    struct candidate best = {.seen = &seen}, other = best;
     bool ok = read_candidate(fast, half_track, layout_zone_of(fast->layout, track), &best, error);
     bool is_plain = best.audit < RAW_FOREIGN && best.raw.doubt != RAW_WORN &&
                     (!best.headers || best.sound == layout_sectors_on(fast->layout, track));
@@ -423,6 +427,10 @@ bool raw_reader_read(struct fast_drive *fast, const struct read_policy *policy, 
     gcr_track_free(&other.raw.gcr);
     *result = best.raw;
     result->doubt = MAX(result->doubt, best.audit);
+    for (size_t at = 0; at < seen.size; at += FAST_PATTERN_SIZE)
+        if (raw_lacks_sync(&result->gcr.bytes, seen.bytes + at, FAST_PATTERN_SIZE))
+            result->doubt = MAX(result->doubt, RAW_LOST_SYNC);
+    buffer_free(&seen);
     result->half_track = half_track;
     result->retries = retries;
     if (result->gcr.bytes.size)

@@ -56,6 +56,27 @@ read_track() {
     holds_the_sectors
 }
 
+# Where the gap behind sector 5 ends. It has 12 bytes.
+gap_end() {
+    get_track source.g64 17 | LC_ALL=C grep -obUaP '\xff{5}\x52' | cut -d: -f1 | sed -n 7p
+}
+
+@test "odd_bytes_in_a_gap_are_splices_only_where_the_dos_leaves_them" {
+    sound_g64
+    local end
+    end=$(gap_end)
+    printf '\x53' | put_bytes 17 $((end - 12))
+    read_track 0 splices
+    printf '\x53' | put_bytes 17 $((end - 3))
+    read_track 0 foreign
+}
+
+@test "a_short_sync_mark_that_the_drive_saw_in_a_gap_is_a_loss" {
+    sound_g64
+    printf '\x7f\xfa\xba\x5b\x6e\xb2' | put_bytes 17 $(($(gap_end) - 10))
+    read_track 1 lost_sync
+}
+
 @test "a_killer_track_is_exact_only_without_a_key" {
     sound_g64
     repeated $TRACK_SIZE '\377' | put_bytes 17
