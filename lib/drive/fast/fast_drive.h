@@ -34,6 +34,7 @@ struct fast_drive {
     unsigned half_track, zone; /* where the head is to be */
     bool head_is_there;        /* or on its way */
     bool head_unsettled;       /* it may not yet be steady enough to write */
+    bool found_directory;      /* fast_head_locate saw its headers */
     int aside;                 /* half-tracks from where the stepper puts a track to where this disk has it */
     unsigned vain_realignments; /* searches for a better `aside` that found none */
     uint64_t motor_started_ns;

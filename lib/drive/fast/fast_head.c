@@ -18,6 +18,7 @@ enum {
     POLL_CHAIN_US = 32,
 
     FEW_MARKS = 5, /* sync marks: enough for two headers */
+    MOST_LOOKS = 3,
     SPOILT_STREAM_LIMIT = 4,
 
     /* One of these two densities reads the headers of any zone. */
@@ -271,6 +272,17 @@ bool fast_head_hears_crosstalk(struct fast_drive *fast, unsigned half_track, boo
     return true;
 }
 
+bool fast_head_look(struct fast_drive *fast, unsigned track, unsigned *seen, struct error *error)
+{
+    struct sync_scan scan = {0};
+    fast_drive_aim_at_track(fast, track);
+    for (unsigned looks = 0; looks < MOST_LOOKS && !sync_scan_track(&scan); looks++)
+        if (!fast_head_scan(fast, FEW_MARKS, &scan, error))
+            return false;
+    *seen = sync_scan_track(&scan);
+    return true;
+}
+
 /* Looks for headers under the head, and if there are some, believes them. */
 static bool read_position(struct fast_drive *fast, unsigned zone, unsigned *track, bool *any_sync,
                           struct error *error)
@@ -315,6 +327,7 @@ static bool check_on_directory_track(struct fast_drive *fast, bool *any_sync, st
         if (!track)
             break;
     }
+    fast->found_directory = track != 0;
     return true;
 }
 

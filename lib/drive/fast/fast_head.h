@@ -68,6 +68,9 @@ bool fast_head_stream(struct fast_drive *fast, enum fast_overlay overlay, unsign
 bool fast_head_hears_crosstalk(struct fast_drive *fast, unsigned half_track, bool *crosstalk,
                                struct error *error);
 
+/* Goes to `track`, and gives a late head time to arrive. `*seen` is the track that the headers name, or 0. */
+bool fast_head_look(struct fast_drive *fast, unsigned track, unsigned *seen, struct error *error);
+
 /* Headers can be read before the speed is true. This waits until it surely is. */
 bool fast_head_await_speed(struct fast_drive *fast, struct error *error);
 

@@ -290,6 +290,20 @@ static bool check_same_disk(struct track_writer *writer, unsigned track, struct 
                                            : refuse_unreadable(writer->fast, track, error)));
 }
 
+/* A stepper may lag or slip, and a track that is to stay would pay for it. A blank track proves nothing. */
+static bool check_position(struct fast_drive *fast, unsigned track, struct error *error)
+{
+    unsigned seen;
+    if (!fast_head_look(fast, track, &seen, error))
+        return false;
+    return !seen || seen == track ||
+           FAIL(
+               error, ERROR_DOS,
+               "drive %d finds the headers of track %u where track %u should be, so it does not write there. "
+               "Its stepper may slip. If the disk is meant to be so, write all tracks.",
+               fast->drive->device, seen, track);
+}
+
 /* A header is sought at least twice a second, so no disk can be changed without one being missed. */
 bool track_writer_write(struct track_writer *writer, unsigned track, bool with_checksums, struct error *error)
 {
@@ -298,7 +312,8 @@ bool track_writer_write(struct track_writer *writer, unsigned track, bool with_c
     record_sectors(writer->d64, track, &plan);
     plan.tail_gap = tail_gap(writer, track);
     bitset_put(&writer->confirmed, track, false);
-    if (!format(writer->fast, track, &plan, error) ||
+    if ((writer->checks_position && !check_position(writer->fast, track, error)) ||
+        !format(writer->fast, track, &plan, error) ||
         !write_blocks(writer->fast, &plan, with_checksums, &all_found, error))
         return false;
     bitset_put(&writer->confirmed, track, all_found);
@@ -319,6 +334,44 @@ static bool check_same_id(struct fast_drive *fast, const struct d64 *d64, struct
                 "other. Nothing was written. Write all tracks, or give --mode standard, which keeps the "
                 "disk's ID.",
                 fast->drive->device);
+}
+
+/* `*is_clean` tells whether most of the directory track reads at once, with the head `aside` half-tracks off.
+ */
+static bool reads_cleanly(struct fast_drive *fast, int aside, bool *is_clean, struct error *error)
+{
+    unsigned track = fast->layout->directory.track, sound = 0;
+    struct track_result result;
+    track_result_init(&result, fast->layout, track);
+    fast->aside = aside;
+    fast->head_is_there &= !aside;
+    bool ok = sector_reader_read(fast, &(struct read_policy){0}, ALL_SECTORS, 0, &result, error);
+    fast->aside = 0;
+    fast->head_is_there &= !aside;
+    for (unsigned sector = 0; sector < layout_sectors_on(fast->layout, track); sector++)
+        sound += result.reading.sectors[sector].status == SECTOR_OK;
+    *is_clean = !result.misread && 2 * sound > layout_sectors_on(fast->layout, track);
+    return ok;
+}
+
+/* What a head writes beside the disk's tracks reads back well, but only in this drive. */
+static bool check_alignment(struct fast_drive *fast, struct error *error)
+{
+    static const int asides[] = {0, -1, 1};
+    for (size_t i = 0; i < COUNT_OF(asides); i++) {
+        bool is_clean;
+        if (!reads_cleanly(fast, asides[i], &is_clean, error))
+            return false;
+        if (is_clean)
+            return !asides[i] ||
+                   FAIL(error, ERROR_DOS,
+                        "drive %d reads this disk better half a track aside, so new tracks would not line up "
+                        "with those that stay. Nothing was written. This drive is out of alignment, or the "
+                        "one "
+                        "that wrote the disk was.",
+                        fast->drive->device);
+    }
+    return true;
 }
 
 static bool time_a_new_track(struct track_writer *writer, unsigned track, bool *has_headers,
@@ -346,6 +399,13 @@ static bool measure_speed(struct track_writer *writer, struct error *error)
             return false;
     }
     bool is_blank = !has_headers && !writer->shortest_us;
+    if (is_blank && writer->fast->found_directory)
+        return FAIL(
+            error, ERROR_DOS,
+            "drive %d no longer finds the directory track after a move of its head. Its stepper is too "
+            "slow or sticks, or the disk was taken out. Nothing was written. --mode standard steps more "
+            "slowly.",
+            writer->fast->drive->device);
     if (is_blank && !time_a_new_track(writer, first, &has_headers, error))
         return false;
     if (!writer->shortest_us)
@@ -366,9 +426,13 @@ bool track_writer_begin(struct track_writer *writer, bool is_partial, struct err
     struct fast_drive *fast = writer->fast;
     uint8_t port;
     bool any_sync;
-    return fast_drive_arrive(fast, &port, error) && (port & WRITABLE || refuse_protected(fast, error)) &&
-           fast_head_locate(fast, true, &any_sync, error) &&
-           (!is_partial || check_same_id(fast, writer->d64, error)) && measure_speed(writer, error);
+    if (!fast_drive_arrive(fast, &port, error) || !(port & WRITABLE || refuse_protected(fast, error)) ||
+        !fast_head_locate(fast, true, &any_sync, error))
+        return false;
+    writer->checks_position = is_partial && any_sync;
+    return (!is_partial || check_same_id(fast, writer->d64, error)) &&
+           (!is_partial || !fast->found_directory || check_alignment(fast, error)) &&
+           measure_speed(writer, error);
 }
 
 static bool passes_check_digits(struct fast_drive *fast, unsigned track, const struct track_plan *plan,

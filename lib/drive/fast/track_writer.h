@@ -21,13 +21,15 @@ struct track_writer {
     const struct d64 *d64;
     struct bitset tracks; /* that are to be written */
 
+    bool checks_position;
     unsigned shortest_us, longest_us; /* of the revolutions that were timed */
     struct bitset confirmed;          /* tracks whose headers were found again just after they were written */
 };
 
 /*
  * Finds the head, and refuses a speed at which the tracks would not fit. It writes only if the disk has no
- * marks to time. If some of the disk's tracks are to stay (`is_partial`), it refuses a disk with another ID.
+ * marks to time. If some of the disk's tracks are to stay (`is_partial`), it refuses a disk with another ID
+ * or alignment, and the headers of each track are looked at before it is written.
  */
 bool track_writer_begin(struct track_writer *writer, bool is_partial, struct error *error);
 

@@ -71,6 +71,26 @@ header_id_is() {
     expect 0 --sim --drive 8=mine.d64 disk write --force --tracks 17 part.d64
 }
 
+@test "a_slow_stepper_or_a_misaligned_head_is_named_and_the_disk_stays" {
+    cc1541 -q -n mine -i '2a 2a' -g mine.g64 mine.d64 >/dev/null
+    cp mine.g64 before.g64
+    expect 3 --sim --drive 8=mine.g64 --bench drive-step-ms=25 disk write --force --tracks 4-6 mine.d64
+    stderr_has "stepper is too slow"
+    expect 3 --sim --drive 8=mine.g64 --bench drive-misalignment=0.3 disk write --force --tracks 5 mine.d64
+    stderr_has "out of alignment"
+    cmp mine.g64 before.g64
+}
+
+@test "a_track_with_the_headers_of_another_is_not_written_alone" {
+    cc1541 -q -n mine -i '2a 2a' -g mine.g64 mine.d64 >/dev/null
+    # In the table of offsets, track 16 gets the entry of track 15.
+    dd if=mine.g64 of=mine.g64 bs=4 skip=31 seek=33 count=1 conv=notrunc status=none
+    cp mine.g64 before.g64
+    expect 3 --sim --drive 8=mine.g64 disk write --force --tracks 16 mine.d64
+    stderr_has "headers of track 15 where track 16"
+    cmp mine.g64 before.g64
+}
+
 @test "a_format_is_refused_with_the_speed_and_the_disk_stays" {
     cc1541 -q -n mine -g mine.g64 mine.d64 >/dev/null
     cp mine.g64 before.g64
