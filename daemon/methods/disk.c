@@ -65,10 +65,10 @@ static void send_track(void *job, const struct read_track *track, bool is_compar
         json_array_append_new(retries, json_integer(track->retries[sector]));
     }
     job_notify(job, is_compared ? "disk.compared_track" : "disk.track",
-               json_pack("{s:i, s:o, s:o, s:o, s:o, s:b, s:b}", "track", track->track, "data",
+               json_pack("{s:i, s:o, s:o, s:o, s:o, s:b, s:b, s:b}", "track", track->track, "data",
                          json_bytes((const uint8_t *)track->data, track->sectors * DISK_SECTOR_SIZE),
                          "errors", errors, "retries", retries, "voted", set_json(track->voted), "confirmed",
-                         track->confirmed, "misread", track->misread));
+                         track->confirmed, "misread", track->misread, "extra_sectors", track->has_extra));
 }
 
 static void send_raw_track(void *job, const struct read_raw_track *raw)

@@ -10,6 +10,7 @@ struct read_track {
     uint8_t status[DISK_SECTOR_LIMIT];  /* enum sector_status */
     uint8_t retries[DISK_SECTOR_LIMIT]; /* readings after the first that failed */
     struct bitset voted;                /* sectors that are good, although their readings differed */
+    bool has_extra;                     /* sectors beyond these, or some of them twice */
     bool confirmed;                     /* no verdict rests on the disk never having misread */
     bool misread;                       /* the disk has, here or earlier */
 };

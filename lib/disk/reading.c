@@ -46,6 +46,8 @@ static bool add_sectors(struct disk_reading *disk, unsigned track, const struct 
         if (sector < count)
             disk->voted[first + sector] = true;
     }
+    if (json_flag_at(facts, "extra_sectors"))
+        bitset_add(&disk->extra, track);
     memcpy(disk->image.sectors.data[first], data->bytes, data->size);
     disk->has[disk_half_track(track)] = true;
     return true;

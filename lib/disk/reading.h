@@ -1,6 +1,7 @@
 /* A disk, as its tracks arrive from the daemon or from an interrupted read. */
 #pragma once
 
+#include "lib/base/bitset.h"
 #include "lib/base/json.h"
 #include "lib/disk/image.h"
 #include "lib/disk/raw_audit.h"
@@ -19,6 +20,7 @@ struct disk_reading {
 
     bool has[GCR_HALF_TRACKS];
     enum raw_doubt doubts[GCR_HALF_TRACKS];
+    struct bitset extra; /* tracks with sectors that a D64 has no place for */
     uint8_t retries[DISK_BLOCK_LIMIT];
     bool voted[DISK_BLOCK_LIMIT];
 };

@@ -58,6 +58,24 @@ static void tell_unread_tracks(struct cbmbridge_task *task, const char *kind, co
     buffer_free(&numbers);
 }
 
+static void tell_extra_sectors(struct cbmbridge_task *task, const struct disk_reading *disk)
+{
+    struct buffer numbers = {0};
+    for (unsigned track = disk->range.first; track <= disk->range.last; track++)
+        if (bitset_has(disk->extra, track))
+            buffer_printf(&numbers, numbers.size ? ", %u" : "%u", track);
+    if (numbers.size) {
+        task_note(
+            task,
+            "extra or repeated sectors, for which a D64 has no place, are left behind on track%s %s. To "
+            "keep them, read into a .g64 file.",
+            bitset_count(disk->extra) > 1 ? "s" : "", buffer_text(&numbers));
+        list_left_behind(task, "extra_sectors");
+        task->flawed = true;
+    }
+    buffer_free(&numbers);
+}
+
 static void tell_header_id(struct cbmbridge_task *task, const struct disk_reading *disk)
 {
     const json_t *id = json_object_get(task->report, "id");
@@ -85,6 +103,7 @@ static void tell_left_behind(struct cbmbridge_task *task, const struct disk_read
     tell_unread_tracks(task, "other_id_tracks", "sectors with another ID, probably of an earlier format",
                        "an image");
     tell_unread_tracks(task, "other_format_tracks", "something other than sectors", "a .g64 file");
+    tell_extra_sectors(task, disk);
     tell_header_id(task, disk);
 }
 

@@ -44,6 +44,7 @@ static void send_track(const struct reading *reading, const struct track_result 
         .track = result->reading.track,
         .sectors = layout_sectors_on(reading->layout, result->reading.track),
         .voted = result->voted,
+        .has_extra = result->has_extra,
         .confirmed = !bitset_count(result->provisional),
         .misread = reading->policy.misread,
     };

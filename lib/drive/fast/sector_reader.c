@@ -389,6 +389,8 @@ static bool retry(struct fast_drive *fast, struct retrying *retrying, struct err
             return false;
         if (!reposition(fast, track, attempt, error) || !scan_true_track(fast, track, &scan, error))
             return false;
+        result->has_extra |= sync_scan_track(&scan) == track &&
+                             sync_scan_headers(&scan) > layout_sectors_on(fast->drive->layout, track);
         if (scan.count && fast->half_track == disk_half_track(track))
             track_reading_add(&retrying->faults, nothing, nothing);
         if (!read_each(fast, retrying, &scan, retrying->pending, error))

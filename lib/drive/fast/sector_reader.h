@@ -46,6 +46,8 @@ struct track_result {
     uint8_t retries[DISK_SECTOR_LIMIT]; /* readings after the first that failed */
     bool misread; /* something failed that is not written so; what was read before must be confirmed */
 
+    bool has_extra; /* a revolution has more headers than the layout has sectors */
+
     bool streamed;
     struct bitset suspect; /* failed on a quiet cable, and not known to be written so */
     struct sector_vote votes[DISK_SECTOR_LIMIT];

@@ -113,6 +113,33 @@ gap_end() {
     holds_the_sectors
 }
 
+# rebuild_18 EXPRESSION: track 18 gets the sectors that Python makes of `s`, the list of its own, with short gaps.
+rebuild_18() {
+    python3 - "$(track_offset source.g64 18)" "$1" <<'END'
+import re, sys
+with open("source.g64", "r+b") as image:
+    image.seek(int(sys.argv[1]))
+    s = re.findall(rb"\xff{4}\x52.{349}", image.read(7142), re.S)
+    image.seek(int(sys.argv[1]))
+    image.write(b"".join(eval(sys.argv[2])).ljust(7142, b"\x55"))
+END
+}
+
+@test "a_repeated_sector_is_left_behind_by_a_d64" {
+    sound_g64
+    rebuild_18 's + [s[3]]'
+    expect 1 --sim --drive 8=source.g64 --json disk read --tracks 17-18 out.d64
+    json_is '[.bad_sectors, .left_behind[0]]' '[[],"extra_sectors"]'
+    stderr_has "left behind on track 18."
+}
+
+@test "marks_that_are_alike_are_not_taken_for_a_revolution" {
+    sound_g64
+    rebuild_18 's + [s[1]]'
+    expect 0 --sim --drive 8=source.g64 --json disk rpm --track 18
+    json_is '[.lowest_rpm, .highest_rpm] | map(round)' '[300,300]'
+}
+
 @test "a_fat_track_asks_for_half_tracks" {
     sound_g64
     get_track source.g64 16 | put_bytes 17
