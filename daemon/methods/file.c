@@ -105,15 +105,19 @@ static bool get_one(struct disk_session *session, struct file_reader *reader,
                     const struct directory_entry *entry, json_t *file, struct error *error)
 {
     struct buffer data = {0};
+    struct file_length length;
     bool ok = (entry->geos != GEOS_VLIR ||
                FAIL(error, ERROR_DOS,
                     "it is a GEOS file of records (VLIR), which cannot be copied: its records and its info "
                     "block are left behind. `cbmbridge disk read` saves the whole disk.")) &&
-              disk_session_check_disk(session, file_reader_get(reader, entry, &data, error), error);
+              disk_session_check_disk(session, file_reader_get(reader, entry, &data, &length, error), error);
     if (ok)
         json_object_set_new(file, "data", json_bytes(data.bytes, data.size));
     else
         json_object_set_new(file, "error", json_text(error->text));
+    if (ok && (length.differs || length.is_cut))
+        json_object_update_new(
+            file, json_pack("{s:i, s:b}", "chain_blocks", length.blocks, "cut_off", length.is_cut));
     buffer_free(&data);
     return ok || (error->kind == ERROR_DOS && !session->drive.disk_swapped);
 }
@@ -167,7 +171,7 @@ static bool get(struct job *job, const json_t *params, json_t *result, struct er
     for (size_t i = 0; i < json_array_size(outcomes); i++) {
         json_t *outcome = json_array_get(outcomes, i);
         if (directory.entries.items[i].geos || !directory.entries.items[i].closed ||
-            json_object_get(outcome, "error"))
+            json_object_get(outcome, "error") || json_object_get(outcome, "chain_blocks"))
             json_object_set_new(result, "complete", json_false());
         if (!stream)
             json_object_update(json_array_get(files, i), outcome);

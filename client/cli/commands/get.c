@@ -105,11 +105,28 @@ static bool save(struct getting *getting, json_t *file, const char *path, const 
     return ok;
 }
 
+static void tell_length(struct cbmbridge_task *task, json_t *file, const json_t *outcome)
+{
+    if (!json_object_get(outcome, "chain_blocks"))
+        return;
+    int blocks = (int)json_integer_at(outcome, "chain_blocks");
+    bool is_cut = json_flag_at(outcome, "cut_off");
+    json_object_update_new(file, json_pack("{s:i, s:b}", "chain_blocks", blocks, "cut_off", is_cut));
+    task_note(task, "\"%s\" has a chain of %d block%s, and the directory says %d. %s",
+              json_string_at(file, "name"), blocks, blocks == 1 ? "" : "s",
+              (int)json_integer_at(file, "blocks"),
+              is_cut ? "The chain ends in a block that cannot be a last one, so the file's end is missing."
+                     : "The file may be damaged, or the count false on purpose.");
+    task->flawed |= is_cut;
+}
+
 /* A file comes again if the disk has misread since, and further readings have changed its outcome. */
 static bool take_back(struct getting *getting, json_t *file, const char *path, struct error *error)
 {
     if (!json_object_del(file, "error"))
         getting->failures--;
+    json_object_del(file, "chain_blocks");
+    json_object_del(file, "cut_off");
     if (json_object_del(file, "path"))
         return true;
     json_object_del(file, "bytes");
@@ -131,6 +148,7 @@ static bool notified(void *context, const char *method, const json_t *params, st
         return true;
     if (!take_back(getting, file, getting->paths.items[index], error))
         return false;
+    tell_length(getting->cli->task, file, params);
     if (!problem)
         return save(getting, file, getting->paths.items[index], json_object_get(params, "data"), error);
     json_object_set(file, "error", problem);

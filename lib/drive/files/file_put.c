@@ -9,7 +9,6 @@
 #include "lib/drive/files/files.h"
 
 enum {
-    BLOCKS_PER_SIDE_SECTOR = 120,
     ATTEMPT_LIMIT = 3,
     EMPTY_RECORD = 0xff /* and then zeros */
 };
@@ -28,7 +27,7 @@ struct putting {
 unsigned file_blocks(const struct new_file *file)
 {
     unsigned blocks = (unsigned)howmany(file->data.size, CHAIN_PAYLOAD_SIZE);
-    return blocks + (file->type == FILE_REL ? howmany(blocks, BLOCKS_PER_SIDE_SECTOR) : 0);
+    return blocks + (file->type == FILE_REL ? howmany(blocks, FILE_BLOCKS_PER_SIDE_SECTOR) : 0);
 }
 
 /* The DOS takes a new block as soon as one is full. A REL file's last record must be followed by another. */

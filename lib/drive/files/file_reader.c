@@ -59,8 +59,16 @@ static const uint8_t *read_block(struct file_reader *files, unsigned track, unsi
         track_result_init(files->tracks[track], layout, track);
     }
     struct track_result *result = files->tracks[track];
-    if (!disk_session_read(files->session, &files->policy, bitset_range(sector, sector), 0, result, error))
+    if (!disk_session_read(files->session, &files->policy, bitset_range(sector, sector), 0, result, error)) {
+        if (error->kind == ERROR_DOS && !files->session->transfer->moves_head &&
+            !files->session->drive.disk_swapped && track > layout->tracks)
+            error_set(
+                error, ERROR_DOS,
+                "a chain of blocks in drive %d leads to track %u, which the standard protocol cannot reach "
+                "(66, illegal track or sector). The disk may be sound: the fast protocol reads such tracks.",
+                device, track);
         return NULL;
+    }
     if (!files->has_id && track == layout->directory.track)
         files->has_id = track_reading_id(&result->reading, files->id);
     uint8_t status =
@@ -137,22 +145,23 @@ void file_reader_expect(struct file_reader *files, const struct directory *direc
 }
 
 static bool get_by_blocks(struct file_reader *files, const struct directory_entry *entry, struct buffer *data,
-                          struct error *error)
+                          struct file_length *length, struct error *error)
 {
     struct buffer name = {0};
     struct chain chain = {.at = {entry->track, entry->sector}};
     bool ok = true;
     petscii_to_text(&name, entry->name, entry->name_size);
-    for (unsigned done = 1; ok && chain_next(&chain); done++) {
+    for (length->blocks = 0; ok && chain_next(&chain);) {
         ok = follow(files, &chain, false, data, error);
-        progress_step(files->session->drive.progress, buffer_text(&name), done, entry->blocks);
+        progress_step(files->session->drive.progress, buffer_text(&name), ++length->blocks, entry->blocks);
     }
+    length->is_cut = length->blocks && !chain.at.sector;
     buffer_free(&name);
     return ok && file_check_chain(&chain, error);
 }
 
 static bool get_by_name(struct file_reader *files, const struct directory_entry *entry, struct buffer *data,
-                        struct error *error)
+                        struct file_length *length, struct error *error)
 {
     struct iec_drive *drive = &files->session->drive;
     struct buffer again = {0};
@@ -164,20 +173,31 @@ static bool get_by_name(struct file_reader *files, const struct directory_entry 
                    "two readings of it differ. The disk may be worn, or the cable noisy: `cbmbridge doctor` "
                    "tests that."));
     buffer_free(&again);
+    *length = (struct file_length){.blocks = (unsigned)MAX(1, howmany(data->size, CHAIN_PAYLOAD_SIZE))};
     return ok;
 }
 
+/* The count takes in a GEOS info block, or a REL file's side sectors, of which a 1581 has one more. */
+static bool fits_count(const struct directory_entry *entry, unsigned blocks)
+{
+    if (strcmp(entry->type, file_type_names[FILE_REL]) != 0)
+        return entry->blocks == blocks + (entry->geos != GEOS_NONE);
+    blocks += howmany(blocks, FILE_BLOCKS_PER_SIDE_SECTOR);
+    return entry->blocks == blocks || entry->blocks == blocks + 1;
+}
+
 bool file_reader_get(struct file_reader *files, const struct directory_entry *entry, struct buffer *out,
-                     struct error *error)
+                     struct file_length *length, struct error *error)
 {
     struct buffer data = {0};
     size_t used_before = files->used.count;
-    bool ok = (files->by_blocks ? get_by_blocks : get_by_name)(files, entry, &data, error);
+    bool ok = (files->by_blocks ? get_by_blocks : get_by_name)(files, entry, &data, length, error);
     if ((ok || error->kind == ERROR_DOS) && files->policy.misread && files->used.count > used_before) {
         files->used.count = used_before;
         buffer_truncate(&data, 0);
-        ok = get_by_blocks(files, entry, &data, error);
+        ok = get_by_blocks(files, entry, &data, length, error);
     }
+    length->differs = entry->closed && !fits_count(entry, length->blocks);
     if (ok)
         buffer_append(out, data.bytes, data.size);
     buffer_free(&data);

@@ -10,6 +10,13 @@
 
 struct file_reader;
 
+/* What a file's chain shows of its length. A count in the directory may be false on purpose. */
+struct file_length {
+    unsigned blocks;
+    bool differs; /* from the directory's count */
+    bool is_cut;  /* it ends in a block that cannot be a last one */
+};
+
 struct file_reader *file_reader_new(struct disk_session *session, bool verify);
 void file_reader_free(struct file_reader *files);
 
@@ -17,7 +24,7 @@ void file_reader_free(struct file_reader *files);
 bool file_reader_find(struct file_reader *files, const struct buffer *pattern, struct directory *directory,
                       struct error *error);
 bool file_reader_get(struct file_reader *files, const struct directory_entry *entry, struct buffer *out,
-                     struct error *error);
+                     struct file_length *length, struct error *error);
 
 /* Says which files will be read. Many blocks show by themselves whether the disk is worn. */
 void file_reader_expect(struct file_reader *files, const struct directory *directory);

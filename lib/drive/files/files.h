@@ -4,6 +4,10 @@
 #include "lib/disk/chain.h"
 #include "lib/drive/files/directory.h"
 
+enum {
+    FILE_BLOCKS_PER_SIDE_SECTOR = 120
+};
+
 /* Appends the file of a raw directory entry to `out`. A REL file comes as its records, end to end. */
 bool file_get(struct iec_drive *drive, const struct directory_entry *entry, struct buffer *out,
               struct error *error);

@@ -449,3 +449,25 @@ fills_the_disk() {
     drive 0 dir --bench drive-wrong-byte=54 --verify
     [[ $output == "$sound" ]]
 }
+
+@test "a_chain_that_disagrees_with_the_directory_is_not_complete" {
+    seeded_bytes 1016 1 >a
+    disk -f a -w a
+    drive 0 --strict get a whole.prg
+    # The file's second block is sector 10 of track 1.
+    poke 2560 '\x00\xff'
+    drive 0 --json get a short.prg
+    json_is '[.complete, (.files[0] | .blocks, .chain_blocks, .cut_off)]' '[false,4,2,false]'
+    stderr_has "the directory says 4"
+    poke 2560 '\x00\x00'
+    expect 1 --sim --drive 8=disk.d64 --json get a cut.prg
+    json_is '[.complete, .files[0].cut_off]' '[false,true]'
+    cmp cut.prg <(head -c 254 a)
+}
+
+@test "a_file_beyond_the_reach_of_the_dos_is_not_called_damaged" {
+    seeded_bytes 300 1 >a
+    disk -4 -f high -r 36 -w a
+    drive 3 get high high.prg
+    stderr_has "standard protocol cannot reach"
+}
