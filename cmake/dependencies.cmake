@@ -2,7 +2,7 @@
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 
-foreach(pair archive:libarchive ftdi:libftdi1 jansson:jansson nettle:nettle serialport:libserialport
+foreach(pair archive:libarchive ftdi:libftdi1 icu:icu-uc jansson:jansson nettle:nettle serialport:libserialport
              sndfile:sndfile usb:libusb-1.0 uv:libuv zlib:zlib)
   string(REPLACE ":" ";" pair ${pair})
   list(GET pair 0 name)

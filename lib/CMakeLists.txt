@@ -1,5 +1,5 @@
 # Each line also states what the folder may include.
-cbm_library(cbm_base base PkgConfig::archive PkgConfig::jansson PkgConfig::nettle PkgConfig::zlib m)
+cbm_library(cbm_base base PkgConfig::archive PkgConfig::icu PkgConfig::jansson PkgConfig::nettle PkgConfig::zlib m)
 cbm_library(cbm_port port cbm_base)
 cbm_library(cbm_host host cbm_base)
 cbm_library(cbm_link link cbm_port cbm_firmware)

@@ -46,17 +46,3 @@ const struct buffer *input_peek(struct input *input, size_t size, struct error *
 /* The whole file, by one of these: appended to `out`, or in a temporary file that the caller closes. */
 bool input_take(struct input *input, size_t limit, struct buffer *out, struct error *error);
 FILE *input_spool(struct input *input, size_t limit, struct error *error);
-
-/* Fails if `packed_size` bytes have grown to more than a real file would. input_take checks this. */
-bool input_check_ratio(uint64_t size, uint64_t packed_size, struct error *error);
-
-/* For a reader that streams, and so unpacks by itself. These two go by a file's first bytes. */
-bool input_is_gzip(const void *bytes, size_t size);
-bool input_is_zip(const void *bytes, size_t size);
-/* Makes zlib's inflateInit2 expect a gzip file. */
-enum {
-    INPUT_GZIP_WINDOW_BITS = 15 + 16
-};
-/* Folders, and what macOS and Windows add to an archive, are not the user's files. */
-struct archive_entry;
-bool input_is_clutter(struct archive_entry *entry);

@@ -1,100 +1,79 @@
 #include "lib/base/text.h"
 
 #include <errno.h>
-#include <iconv.h>
 #include <string.h>
+#include <unicode/ucnv.h>
+#include <unicode/utf8.h>
 
 #include "lib/base/memory.h"
 
-/* The size of the UTF-8 sequence at `bytes`, or 0 if it is not a valid one. */
-static size_t utf8_size(const uint8_t *bytes, size_t available)
+struct text_decoder {
+    bool has_begun;
+    UConverter *from, *to; /* NULL for UTF-8, which needs no work */
+    UChar pivot[1024], *pivot_read, *pivot_write;
+};
+
+struct text_decoder *text_decoder_new(void)
 {
-    uint8_t lead = bytes[0];
-    size_t size = lead < 0x80 ? 1 : lead < 0xc2 ? 0 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : lead < 0xf5 ? 4 : 0;
-    if (size > available)
-        return 0;
-    for (size_t i = 1; i < size; i++)
-        if ((bytes[i] & 0xc0) != 0x80)
-            return 0;
-    bool overlong = size > 2 && ((lead == 0xe0 && bytes[1] < 0xa0) || (lead == 0xf0 && bytes[1] < 0x90));
-    bool no_character =
-        size > 2 && ((lead == 0xed && bytes[1] >= 0xa0) || (lead == 0xf4 && bytes[1] >= 0x90));
-    return overlong || no_character ? 0 : size;
+    struct text_decoder *decoder = mem_alloc(1, sizeof *decoder);
+    decoder->pivot_read = decoder->pivot_write = decoder->pivot;
+    return decoder;
 }
 
-static bool is_utf8(const uint8_t *bytes, size_t size)
+void text_decoder_free(struct text_decoder *decoder)
 {
-    for (size_t at = 0, step; at < size; at += step) {
-        step = utf8_size(bytes + at, size - at);
-        if (!step)
-            return false;
+    ucnv_close(decoder->from);
+    ucnv_close(decoder->to);
+    free(decoder);
+}
+
+bool text_decoder_feed(struct text_decoder *decoder, const void *bytes, size_t size, bool is_last,
+                       struct buffer *out, struct error *error)
+{
+    const char *at = size ? bytes : "", *end = at + size;
+    UErrorCode status = U_ZERO_ERROR;
+    if (!decoder->has_begun) {
+        int32_t mark_size = 0;
+        const char *encoding =
+            ucnv_detectUnicodeSignature(at, (int32_t)MIN(size, INT32_MAX), &mark_size, &status);
+        if (encoding && strcmp(encoding, "UTF-8") != 0) {
+            decoder->from = ucnv_open(encoding, &status);
+            decoder->to = ucnv_open("UTF-8", &status);
+        }
+        decoder->has_begun = true;
+        at += mark_size;
     }
-    return true;
-}
-
-const char *text_wide_encoding(const uint8_t *bytes, size_t size)
-{
-    static const struct {
-        const char *mark;
-        size_t size;
-        const char *encoding;
-    } marks[] = {
-        {"\xff\xfe\0\0", 4, "UTF-32LE"},
-        {"\0\0\xfe\xff", 4, "UTF-32BE"},
-        {"\xff\xfe", 2, "UTF-16LE"},
-        {"\xfe\xff", 2, "UTF-16BE"},
-    };
-    for (size_t i = 0; i < COUNT_OF(marks); i++)
-        if (size >= marks[i].size && !memcmp(bytes, marks[i].mark, marks[i].size))
-            return marks[i].encoding;
-
-    /* Without a mark, the zeros around a first ASCII character tell. */
-    if (size >= 4 && !bytes[1] && !bytes[2] && !bytes[0] != !bytes[3])
-        return bytes[0] ? "UTF-32LE" : "UTF-32BE";
-    if (size >= 2 && !bytes[0] != !bytes[1])
-        return bytes[0] ? "UTF-16LE" : "UTF-16BE";
-    return NULL;
-}
-
-static bool convert(const char *encoding, const uint8_t *bytes, size_t size, struct buffer *out,
-                    struct error *error)
-{
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if ((intptr_t)converter == -1)
-        return FAIL(error, ERROR_INPUT, "this system cannot read %s text; save the file as UTF-8", encoding);
-    char *copy = mem_copy(bytes, size), *from = copy;
-    size_t left = size, room = size * 3;
-    char *to = (char *)buffer_extend(out, room);
-    bool ok = iconv(converter, &from, &left, &to, &room) != (size_t)-1;
-    buffer_truncate(out, out->size - room);
-    free(copy);
-    iconv_close(converter);
-    return ok || FAIL(error, ERROR_INPUT, "not a text file: byte %zu is neither UTF-8 nor %s",
-                      size - left + 1, encoding);
+    if (!decoder->from)
+        buffer_append(out, at, (size_t)(end - at));
+    for (bool has_more = decoder->from; has_more;) {
+        char block[BUFSIZ], *filled = block;
+        ucnv_convertEx(decoder->to, decoder->from, &filled, block + sizeof block, &at, end, decoder->pivot,
+                       &decoder->pivot_read, &decoder->pivot_write, decoder->pivot + COUNT_OF(decoder->pivot),
+                       false, is_last, &status);
+        buffer_append(out, block, (size_t)(filled - block));
+        has_more = status == U_BUFFER_OVERFLOW_ERROR;
+        status = has_more ? U_ZERO_ERROR : status;
+    }
+    return U_SUCCESS(status) ||
+           FAIL(error, ERROR_INPUT, "not a text file (%s). " TEXT_ADVICE, u_errorName(status));
 }
 
 bool text_decode(const uint8_t *bytes, size_t size, struct buffer *out, struct error *error)
 {
-    const char *encoding = text_wide_encoding(bytes, size);
-    if (!encoding && !is_utf8(bytes, size))
-        encoding = "WINDOWS-1252";
+    struct text_decoder *decoder = text_decoder_new();
     struct buffer converted = {0};
-    bool ok = !encoding || convert(encoding, bytes, size, &converted, error);
-    if (encoding) {
-        bytes = converted.bytes;
-        size = converted.size;
-    }
-    size_t at = 0;
-    while (size - at >= 3 && !memcmp(bytes + at, "\xef\xbb\xbf", 3))
-        at += 3;
+    bool ok = text_decoder_feed(decoder, bytes, size, true, &converted, error);
+    text_decoder_free(decoder);
+    bytes = converted.bytes;
+    size = converted.size;
     enum {
         DOS_END_OF_FILE = 0x1a
     };
-    if (size > at && bytes[size - 1] == DOS_END_OF_FILE)
+    if (size && bytes[size - 1] == DOS_END_OF_FILE)
         size--;
-    for (; ok && at < size; at++) {
+    for (size_t at = 0; ok && at < size; at++) {
         if (!bytes[at])
-            ok = FAIL(error, ERROR_INPUT, "not a text file: it holds a zero byte");
+            ok = FAIL(error, ERROR_INPUT, "not a text file: it holds a zero byte. " TEXT_ADVICE);
         else if (bytes[at] != '\r')
             buffer_push(out, bytes[at]);
         else if (at + 1 == size || bytes[at + 1] != '\n')
@@ -108,10 +87,10 @@ void text_printable(struct buffer *out, const char *text)
 {
     const uint8_t *bytes = (const uint8_t *)text;
     for (size_t left = strlen(text), size; left; bytes += size, left -= size) {
-        size = utf8_size(bytes, left);
-        bool is_c0 = (bytes[0] < ' ' && bytes[0] != '\n') || bytes[0] == 0x7f;
-        bool is_c1 = size == 2 && bytes[0] == 0xc2 && bytes[1] < 0xa0;
-        if (size && !is_c0 && !is_c1) {
+        UChar32 character;
+        size = 0;
+        U8_NEXT(bytes, size, left, character);
+        if (character == '\n' || (character >= ' ' && character < 0x7f) || character >= 0xa0) {
             buffer_append(out, bytes, size);
         } else {
             buffer_printf(out, "\\x%02x", bytes[0]);

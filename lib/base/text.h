@@ -6,13 +6,20 @@
 #include "lib/base/buffer.h"
 
 /*
- * Appends a text file to `out` as UTF-8 with LF line ends. Takes UTF-8, UTF-16 and UTF-32 with or without a
- * byte-order mark, and CR or CRLF line ends. Bytes that are not UTF-8 are read as Windows-1252.
+ * Turns a file's bytes into UTF-8, a part at a time. A file is UTF-8 unless a byte-order mark says otherwise;
+ * ICU reads the mark, and nothing is guessed. Bytes that are not UTF-8 pass as they are, so they do no harm
+ * in a comment. The first part must hold the whole mark.
  */
+struct text_decoder *text_decoder_new(void);
+bool text_decoder_feed(struct text_decoder *decoder, const void *bytes, size_t size, bool is_last,
+                       struct buffer *out, struct error *error);
+void text_decoder_free(struct text_decoder *decoder);
+
+/* The same for a whole file, whose line ends become LF. */
 bool text_decode(const uint8_t *bytes, size_t size, struct buffer *out, struct error *error);
 
-/* The iconv name of a file's encoding if its first bytes show UTF-16 or UTF-32, else NULL. */
-const char *text_wide_encoding(const uint8_t *bytes, size_t size);
+/* Ends an error that a file's encoding may have caused. */
+#define TEXT_ADVICE "If it is text, save it as UTF-8"
 
 /* Appends `text` with control codes other than LF, and bytes that are not UTF-8, spelled as \xNN. */
 void text_printable(struct buffer *out, const char *text);

@@ -5,6 +5,7 @@
 
 #include "lib/base/memory.h"
 #include "lib/base/text.h"
+#include "lib/base/unpacker.h"
 
 /* The first row that fits a file is taken, so those with a name come first. */
 const struct image_format image_formats[] = {
@@ -32,8 +33,8 @@ const struct image_format image_formats[] = {
     {.what = "a T64, an archive of programs", .signature = "C64S tape"},
     {.what = "the image of a cartridge", .extensions = "crt", .signature = "C64 CARTRIDGE"},
     {.what = "a P00, which holds one file", .extensions = "[psur][0-9][0-9]", .signature = "C64File"},
-    {.what = "an archive within an archive, so unpack it", .extensions = "gz", .signature = "\x1f\x8b\x08"},
-    {.what = "an archive within an archive, so unpack it", .extensions = "zip", .signature = "PK\x03\x04"},
+    {.what = "an archive within an archive, so unpack it", .extensions = "gz", .signature = GZIP_SIGNATURE},
+    {.what = "an archive within an archive, so unpack it", .extensions = "zip", .signature = ZIP_SIGNATURE},
     {.what = "a 7z archive, so unpack it", .extensions = "7z", .signature = "7z\xbc\xaf"},
     {.what = "a RAR archive, so unpack it", .extensions = "rar", .signature = "Rar!"},
     {.what = "a D71, the image of a two-sided 1571 disk", .extensions = "d71", .sizes = {349696, 351062}},

@@ -157,7 +157,7 @@ static bool import(struct importer *importer, struct source *source, struct erro
 {
     if (source->is_session) {
         importer->info->format = "sigrok";
-        return sigrok_import(importer, source->zip, error);
+        return sigrok_import(importer, &source->unpacker, error);
     }
     if (is_vcd(source)) {
         importer->info->format = "vcd";

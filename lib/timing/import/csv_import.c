@@ -15,7 +15,6 @@
 #include <string.h>
 #include <strings.h>
 
-#include "lib/base/text.h"
 #include "lib/timing/import/csv_cells.h"
 #include "lib/timing/import/importer.h"
 #include "lib/timing/line_names.h"
@@ -119,15 +118,12 @@ static bool find_first_row(struct csv *csv, char **line, struct error *error)
             return FAIL(
                 error, ERROR_INPUT,
                 "it is not a trace: neither VCD, nor a sigrok session, nor CSV with rows of 0 and 1.");
-        struct buffer text = {0};
         if (is_comment(csv, *line))
             read_comment(csv, *line);
         else if (is_row(csv, *line))
             return true;
-        else if (strspn(*line, ",;|\t\" ") < strlen(*line) &&
-                 text_decode((const uint8_t *)*line, strlen(*line), &text, error))
-            ARRAY_PUSH(&csv->headings, mem_format("%s", buffer_text(&text)));
-        buffer_free(&text);
+        else if (strspn(*line, ",;|\t\" ") < strlen(*line))
+            ARRAY_PUSH(&csv->headings, mem_format("%s", *line));
     }
     return false;
 }

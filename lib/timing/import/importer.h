@@ -66,6 +66,4 @@ static inline void importer_put(struct importer *importer, uint64_t time_ns, uin
 
 bool vcd_import(struct importer *importer, struct source *source, struct error *error);
 bool csv_import(struct importer *importer, struct source *source, struct error *error);
-
-/* `archive` is a seekable zip file. */
-bool sigrok_import(struct importer *importer, FILE *archive, struct error *error);
+bool sigrok_import(struct importer *importer, struct unpacker *zip, struct error *error);

@@ -2,8 +2,6 @@
  * sigrok sessions, versions 1 and 2: a zip archive whose member "metadata" names the channels, and whose
  * members logic-1-1, logic-1-2 and so on (in version 1, logic-1 alone) hold every sample.
  */
-#include <archive.h>
-#include <archive_entry.h>
 #include <math.h>
 #include <string.h>
 
@@ -62,33 +60,29 @@ static void parse_metadata(struct session *session, char *text)
     }
 }
 
-static bool read_description(struct session *session, FILE *zip, struct error *error)
+static bool read_description(struct session *session, struct unpacker *zip, struct error *error)
 {
-    struct archive *archive = source_open_zip(zip, error);
-    if (!archive)
+    bool has_metadata = false;
+    if (!unpacker_rewind_zip(zip, error))
         return false;
-    char *text = mem_alloc(LONGEST_METADATA + 1, 1);
-    bool ok = true, has_metadata = false;
-    for (struct archive_entry *entry; ok && archive_read_next_header(archive, &entry) == ARCHIVE_OK;) {
-        const char *name = archive_entry_pathname(entry);
-        bool is_version = name && !strcmp(name, "version"),
-             is_metadata = name && !has_metadata && !strcmp(name, "metadata");
+    while (unpacker_next_member(zip, error)) {
+        const char *name = zip->member_name;
+        if (!name)
+            return true;
+        bool is_metadata = !has_metadata && !strcmp(name, "metadata");
         has_metadata |= is_metadata;
-        session->chunk_count += name && !strncmp(name, "logic-1", strlen("logic-1"));
-        if (!is_version && !is_metadata)
+        session->chunk_count += !strncmp(name, "logic-1", strlen("logic-1"));
+        if (!is_metadata && strcmp(name, "version") != 0)
             continue;
-        la_ssize_t size = archive_read_data(archive, text, LONGEST_METADATA);
-        ok = size >= 0 || source_archive_failed(archive, error);
-        text[MAX(size, 0)] = '\0';
+        if (!unpacker_fill(zip, LONGEST_METADATA, error))
+            return false;
         if (is_metadata)
-            parse_metadata(session, text);
-        else if (ok && strtol(text, NULL, 10) > NEWEST_VERSION)
-            ok = FAIL(error, ERROR_INPUT, "this sigrok session is newer than version %d. Export it as VCD.",
-                      NEWEST_VERSION);
+            parse_metadata(session, (char *)zip->head.bytes);
+        else if (strtol(buffer_text(&zip->head), NULL, 10) > NEWEST_VERSION)
+            return FAIL(error, ERROR_INPUT, "this sigrok session is newer than version %d. Export it as VCD.",
+                        NEWEST_VERSION);
     }
-    free(text);
-    archive_read_free(archive);
-    return ok;
+    return false;
 }
 
 static bool check_description(struct session *session, struct error *error)
@@ -135,14 +129,19 @@ static size_t skip_repeats(const uint8_t *block, size_t at, size_t size, size_t 
     return at - at % sample_size;
 }
 
-static bool read_chunk(struct session *session, struct archive *archive, struct error *error)
+static bool read_chunk(struct session *session, struct unpacker *zip, struct error *error)
 {
     size_t sample_size = session->sample_size;
-    while (!session->importer->done) {
-        la_ssize_t got =
-            archive_read_data(archive, session->block + session->held, BLOCK_SIZE - session->held);
-        if (got <= 0)
-            return !got || source_archive_failed(archive, error);
+    const void *bytes = NULL;
+    for (size_t left = 0; !session->importer->done;) {
+        if (!left && !unpacker_next_block(zip, &bytes, &left, error))
+            return false;
+        size_t got = MIN(left, BLOCK_SIZE - session->held);
+        if (!got)
+            break;
+        memcpy(session->block + session->held, bytes, got);
+        bytes = (const uint8_t *)bytes + got;
+        left -= got;
         size_t size = session->held + got;
         session->held = size % sample_size;
         size -= session->held;
@@ -159,42 +158,40 @@ static bool read_chunk(struct session *session, struct archive *archive, struct 
 static bool is_chunk(const struct session *session, const char *name, unsigned long number)
 {
     size_t size = strlen(session->capture_name);
-    if (!name || strncmp(name, session->capture_name, size) != 0)
+    if (strncmp(name, session->capture_name, size) != 0)
         return false;
     return name[size] == '-' ? strtoul(name + size + 1, NULL, 10) == number : !name[size] && number == 1;
 }
 
 /* sigrok stores the chunks in order, so one pass takes them all. An archive that was packed anew needs more.
  */
-static bool read_samples(struct session *session, FILE *zip, struct error *error)
+static bool read_samples(struct session *session, struct unpacker *zip, struct error *error)
 {
-    bool ok = true;
-    for (unsigned long next = 1; ok && next <= session->chunk_count;) {
-        struct archive *archive = source_open_zip(zip, error);
-        if (!archive)
-            return false;
+    for (unsigned long next = 1; next <= session->chunk_count;) {
         unsigned long first = next;
-        for (struct archive_entry *entry; ok && archive_read_next_header(archive, &entry) == ARCHIVE_OK;) {
-            if (is_chunk(session, archive_entry_pathname(entry), next)) {
-                ok = read_chunk(session, archive, error);
+        bool ok = unpacker_rewind_zip(zip, error);
+        while (ok && (ok = unpacker_next_member(zip, error)) && zip->member_name) {
+            if (is_chunk(session, zip->member_name, next)) {
+                ok = read_chunk(session, zip, error);
                 next++;
             }
         }
-        archive_read_free(archive);
+        if (!ok)
+            return false;
         if (next == first)
             return FAIL(error, ERROR_INPUT, "part %lu of this sigrok session's samples is missing.", next);
     }
-    if (ok && session->samples)
+    if (session->samples)
         put_sample(session, session->samples, session->previous);
-    return ok;
+    return true;
 }
 
-bool sigrok_import(struct importer *importer, FILE *archive, struct error *error)
+bool sigrok_import(struct importer *importer, struct unpacker *zip, struct error *error)
 {
     struct session *session = mem_alloc(1, sizeof *session);
     session->importer = importer;
-    bool ok = read_description(session, archive, error) && check_description(session, error) &&
-              read_samples(session, archive, error);
+    bool ok = read_description(session, zip, error) && check_description(session, error) &&
+              read_samples(session, zip, error);
     channel_list_free(&session->channels);
     free(session->capture_name);
     free(session);

@@ -19,17 +19,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     int fd = memfd_create("input", 0);
     CHECK(write(fd, bytes, size) == (ssize_t)size);
     char *path = mem_format("/proc/self/fd/%d", fd);
-    struct buffer file = {0}, text = {0}, petscii = {0};
+    struct buffer file = {0}, text = {0}, shown = {0}, petscii = {0};
     struct error error;
     if (input_read(path, LIMIT, NULL, &file, NULL, &error) &&
         text_decode(file.bytes, file.size, &text, &error)) {
-        json_t *utf8 = json_string(buffer_text(&text));
+        text_printable(&shown, buffer_text(&text));
+        json_t *utf8 = json_string(buffer_text(&shown));
         CHECK(file.size <= LIMIT && utf8);
         json_decref(utf8);
         petscii_from_text(&petscii, buffer_text(&text), &error);
     }
     buffer_free(&file);
     buffer_free(&text);
+    buffer_free(&shown);
     buffer_free(&petscii);
     free(path);
     close(fd);

@@ -16,11 +16,36 @@ TEST(every_usual_encoding_and_line_end_reads_the_same)
 {
     CHECK_DECODES("x\xc3\xa9\ny", "x\xc3\xa9\ny");
     CHECK_DECODES("\xef\xbb\xbfx\xc3\xa9\r\ny\x1a", "x\xc3\xa9\ny");
-    CHECK_DECODES("x\xe9\ry", "x\xc3\xa9\ny");
+    CHECK_DECODES("x\xc3\xa9\ry", "x\xc3\xa9\ny");
     CHECK_DECODES("\xff\xfex\0\xe9\0\r\0\n\0y\0", "x\xc3\xa9\ny");
-    CHECK_DECODES("\0x\0\xe9\0\n\0y", "x\xc3\xa9\ny");
+    CHECK_DECODES("\xfe\xff\0x\0\xe9\0\n\0y", "x\xc3\xa9\ny");
     CHECK_DECODES("\xff\xfe\0\0x\0\0\0", "x");
     CHECK_DECODES("", "");
+}
+
+TEST(no_encoding_is_guessed)
+{
+    struct buffer text = {0};
+    struct error error;
+    CHECK_DECODES("# caf\xe9\n", "# caf\xe9\n");
+    CHECK(!text_decode((const uint8_t *)"x\0y\0", 4, &text, &error));
+    CHECK_CONTAINS(error.text, "save it as UTF-8");
+    buffer_free(&text);
+}
+
+TEST(a_character_may_be_split_between_parts)
+{
+    static const char wide[] = "\xff\xfex\0\x3d\xd8\xbe\xdcy";
+    for (size_t first = 4; first < sizeof wide; first++) {
+        struct text_decoder *decoder = text_decoder_new();
+        struct buffer text = {0};
+        struct error error;
+        CHECK_OK(text_decoder_feed(decoder, wide, first, false, &text, &error), error);
+        CHECK_OK(text_decoder_feed(decoder, wide + first, sizeof wide - first, true, &text, &error), error);
+        CHECK_TEXT(buffer_text(&text), "x\U0001f4bey");
+        text_decoder_free(decoder);
+        buffer_free(&text);
+    }
 }
 
 TEST(a_binary_file_is_not_text)

@@ -51,7 +51,7 @@ TEST(a_script_reads_the_same_however_it_was_typed)
         check_reads_as_plain(spellings[i], strlen(spellings[i]));
 }
 
-TEST(a_script_reads_the_same_in_utf_16)
+TEST(a_script_reads_the_same_in_utf_16_with_its_mark)
 {
     for (unsigned form = 0; form < 4; form++) {
         struct buffer wide = {0};
@@ -60,7 +60,15 @@ TEST(a_script_reads_the_same_in_utf_16)
             buffer_append(&wide, is_big ? "\xfe\xff" : "\xff\xfe", 2);
         for (const char *next = plain; *next; next++)
             buffer_extend(&wide, 2)[is_big] = (uint8_t)*next;
-        check_reads_as_plain(wide.bytes, wide.size);
+        if (form & 2) {
+            check_reads_as_plain(wide.bytes, wide.size);
+        } else {
+            struct script script;
+            struct error error;
+            CHECK(!script_parse(&script, wide.bytes, wide.size, &error));
+            CHECK_CONTAINS(error.text, "save it as UTF-8");
+            script_free(&script);
+        }
         buffer_free(&wide);
     }
 }

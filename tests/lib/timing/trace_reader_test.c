@@ -96,7 +96,9 @@ TEST(csv_is_read_as_analysers_and_spreadsheets_write_it)
          .decimals = 3},
         {"\"ATN\",\"CLK\",\"DATA\",\"Time (s)\"\n", "\"%a\",\"%c\",\"%d\",\"%T\"\n", .scale = 1e-6,
          .decimals = 6},
-        {"Time [\xb5s]\tatn\tclk\tdat\tnote\n", "%t\t%a.0\t%c.0\t%d.0\tfine\n", .scale = 1},
+        {"Time [\u00b5s]\tatn\tclk\tdat\tnote\n", "%t\t%a.0\t%c.0\t%d.0\tfine\n", .scale = 1},
+        {"Time [\xb5s],ATN,CLK,DATA\n", "%t,%a,%c,%d\n", .scale = 1, .message = "--time-unit"},
+        {"Time [\xb5s],ATN,CLK,DATA\n", "%t,%a,%c,%d\n", .scale = 1, .options.time_unit_ns = 1000},
         {"time_ns atn clk data\n", "  %tE+3  %a %c %d\n", .scale = 1},
         {"Time [s],Channel 0,Channel 1,Channel 2\n", "%t,%D,%c,%a\n", .scale = 1e-6, .decimals = 9,
          .options = {.map = "ATN=Channel 2, CLK=#2,DATA=channel 0", .inverted = LINE_DATA}},
@@ -184,7 +186,7 @@ TEST(sigrok_sessions_are_read_in_any_order_and_width)
     }
     struct buffer file = capture_session(&edges, 1, false);
     buffer_truncate(&file, file.size - 30);
-    check_refused(&file, &(struct trace_options){0}, "damaged or cut short");
+    check_refused(&file, &(struct trace_options){0}, "damaged, cut short");
     free(edges.items);
 }
 
@@ -207,7 +209,10 @@ TEST(archives_and_wide_encodings_are_unpacked)
         }
         for (size_t i = 0; i < plain.size; i++)
             buffer_extend(&file, width)[low] = plain.bytes[i];
-        check_reads_alike(&file, &(struct trace_options){0}, "wide");
+        if (choice & 4)
+            check_reads_alike(&file, &(struct trace_options){0}, "wide");
+        else
+            check_refused(&file, &(struct trace_options){0}, "save it as UTF-8");
     }
     buffer_free(&plain);
 }
@@ -230,7 +235,7 @@ TEST(gzip_is_read_in_members_and_refused_if_its_crc_is_wrong)
             buffer_truncate(&file, file.size - 1);
         else
             file.bytes[file.size - TRAILER_SIZE] ^= 1;
-        check_refused(&file, &(struct trace_options){0}, "damaged or cut short");
+        check_refused(&file, &(struct trace_options){0}, is_cut ? "cut short" : "damaged");
     }
     buffer_free(&rows);
 }
