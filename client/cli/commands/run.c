@@ -1,7 +1,8 @@
 #include <termios.h>
 #include <unistd.h>
 
-#include "client/cli/kernal/run_file.h"
+#include "client/cli/kernal/run_options.h"
+#include "client/cli/terminal.h"
 
 /* The C64's editor echoes and edits, so the terminal must do neither. Ctrl-C still cancels. */
 static bool hand_over_keys(struct termios *usual)
@@ -30,6 +31,8 @@ static bool execute(const struct cli *cli, const struct run_file *file, struct e
 {
     bool last_screen_only = options_value(&cli->options, "screen");
     const struct run_setup setup = {
+        .stream = terminal_results(cli),
+        .flush = terminal_flush,
         .shows_screen = !cli->json && !last_screen_only,
         .shows_calls = !cli->json && !options_value(&cli->options, "quiet"),
         .has_keyboard = true,
@@ -37,7 +40,7 @@ static bool execute(const struct cli *cli, const struct run_file *file, struct e
     };
     struct termios usual;
     bool has_terminal = hand_over_keys(&usual);
-    bool ok = run_file_execute(file, cli, &setup, cli->task->report, error);
+    bool ok = run_file_execute(file, cli->task, &setup, cli->task->report, error);
     if (has_terminal)
         tcsetattr(STDIN_FILENO, TCSANOW, &usual);
     if (last_screen_only)
@@ -51,8 +54,10 @@ static bool execute(const struct cli *cli, const struct run_file *file, struct e
 
 static bool run(const struct cli *cli, struct error *error)
 {
-    struct run_file file;
-    bool ok = run_file_load(&file, cli, cli->operands[0], error) && execute(cli, &file, error);
+    struct run_settings settings;
+    struct run_file file = {0};
+    bool ok = run_settings_parse(&settings, cli, error) &&
+              run_file_load(&file, cli->operands[0], &settings, error) && execute(cli, &file, error);
     run_file_free(&file);
     return ok;
 }

@@ -1,4 +1,4 @@
-#include "client/cli/timing/outcomes.h"
+#include "client/lib/compare/outcomes.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "client/cli/timing/twin.h"
+#include "client/lib/compare/twin.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -14,14 +14,8 @@ static const size_t largest_medium = (size_t)1 << 31;
 
 static void add_word(struct twin *twin, const char *option, const char *value)
 {
-    ARRAY_PUSH(&twin->words, mem_format("--%s=%s", option, value));
-}
-
-static void pass_on(struct twin *twin, const struct cli *cli, const char *given, const char *option)
-{
-    const char *value;
-    for (size_t cursor = 0; (value = options_next(&cli->options, given, &cursor));)
-        add_word(twin, option, value);
+    if (value)
+        ARRAY_PUSH(&twin->words, mem_format("--%s=%s", option, value));
 }
 
 /* A new path that ends as `name` does, since the ending of a file that is yet to be made chooses its format.
@@ -74,34 +68,32 @@ static bool add_drive(struct twin *twin, const char *value, struct error *error)
     return copy;
 }
 
-static bool add_media(struct twin *twin, const struct cli *cli, struct error *error)
+static bool add_media(struct twin *twin, const struct twin_settings *settings, struct error *error)
 {
-    bool clones = options_value(&cli->options, "clone-disk");
-    const char *value;
-    for (size_t cursor = 0; (value = options_next(&cli->options, "drive", &cursor));)
-        if (!(clones && strtol(value, NULL, 10) == cli->device) && !add_drive(twin, value, error))
+    int cloned = settings->cloned_device;
+    for (const char *const *drive = settings->drives; *drive; drive++)
+        if (!(cloned && strtol(*drive, NULL, 10) == cloned) && !add_drive(twin, *drive, error))
             return false;
 
-    const char *tape = options_value(&cli->options, "cassette");
+    const char *tape = settings->cassette;
     const char *copy = tape ? copy_medium(twin, tape, true, error) : NULL;
-    if (copy)
-        add_word(twin, "cassette", copy);
+    add_word(twin, "cassette", copy);
     return copy || !tape;
 }
 
-static bool add_clone(struct twin *twin, const struct cli *cli, struct error *error)
+static bool add_clone(struct twin *twin, struct cbmbridge_task *task, int device, struct error *error)
 {
     const char *path = new_path(twin, ".d64", error);
-    if (!path || !disk_clone(cli->task, cli->device, path, error))
+    if (!path || !disk_clone(task, device, path, error))
         return false;
-    ARRAY_PUSH(&twin->words, mem_format("--drive=%d=%s", cli->device, path));
+    ARRAY_PUSH(&twin->words, mem_format("--drive=%d=%s", device, path));
     return true;
 }
 
 /* A running daemon may have been started as any machine. */
-static bool add_machine(struct twin *twin, const struct cli *cli, struct error *error)
+static bool add_machine(struct twin *twin, struct cbmbridge_task *task, struct error *error)
 {
-    json_t *info = task_call(cli->task, "daemon.info", NULL, NULL, error);
+    json_t *info = task_call(task, "daemon.info", NULL, NULL, error);
     if (info)
         add_word(twin, "machine", json_string_at(info, "machine"));
     json_decref(info);
@@ -110,49 +102,28 @@ static bool add_machine(struct twin *twin, const struct cli *cli, struct error *
 
 /* The twin's daemon starts only after the first side has run, which would be late to find a slip of the pen.
  */
-static bool check_roms(const struct options *options, struct error *error)
+static bool add_rom(struct twin *twin, const char *option, const char *path, struct error *error)
 {
-    static const char *const names[] = {"drive-rom", "kernal-rom"};
-    for (size_t i = 0; i < COUNT_OF(names); i++) {
-        const char *path = options_value(options, names[i]);
-        if (path && access(path, R_OK) != 0)
-            return FAIL(error, ERROR_INPUT, "cannot read --%s %s: %s.", names[i], path, strerror(errno));
-    }
-    return true;
+    add_word(twin, option, path);
+    return !path || !access(path, R_OK) ||
+           FAIL(error, ERROR_INPUT, "cannot read --%s %s: %s.", option, path, strerror(errno));
 }
 
-static bool has_bench(const struct options *options)
+bool twin_prepare(struct twin *twin, struct cbmbridge_task *task, const struct twin_settings *settings,
+                  struct error *error)
 {
-    return options_value(options, "sim") || options_value(options, "emu");
-}
-
-/* --trace must not begin with the connection, before the disk is cloned. */
-bool twin_keeps_option(const struct options *options, const char *name)
-{
-    static const char *const media[] = {"drive", "drive-rom", "cassette", "modem"};
-    for (size_t i = 0; i < COUNT_OF(media) && !has_bench(options); i++)
-        if (!strcmp(name, media[i]))
-            return true;
-    return !strcmp(name, "kernal-rom") || !strcmp(name, "trace");
-}
-
-bool twin_prepare(struct twin *twin, const struct cli *cli, struct error *error)
-{
-    const struct options *options = &cli->options;
-    bool clones = options_value(options, "clone-disk");
-    if (!has_bench(options) && !clones && !options_value(options, "drive") &&
-        !options_value(options, "cassette") && !options_value(options, "modem"))
-        task_note(cli->task,
-                  "nothing is attached to the emulated side. --clone-disk, --drive, --cassette and "
-                  "--modem equip it.");
+    int cloned = settings->cloned_device;
+    if (!settings->shares_media && !cloned && !*settings->drives && !settings->cassette && !settings->modem)
+        task_note(task, "nothing is attached to the emulated side. --clone-disk, --drive, --cassette and "
+                        "--modem equip it.");
 
     ARRAY_PUSH(&twin->words, mem_format("--emu"));
-    pass_on(twin, cli, "drive-rom", "drive-rom");
-    pass_on(twin, cli, "kernal-rom", "kernal-rom");
-    pass_on(twin, cli, "modem", "modem");
-    pass_on(twin, cli, "emu-bench", "bench");
-    bool ok = check_roms(options, error) && add_media(twin, cli, error) && add_machine(twin, cli, error) &&
-              (!clones || add_clone(twin, cli, error));
+    add_word(twin, "modem", settings->modem);
+    for (const char *const *setting = settings->bench; *setting; setting++)
+        add_word(twin, "bench", *setting);
+    bool ok = add_rom(twin, "drive-rom", settings->drive_rom, error) &&
+              add_rom(twin, "kernal-rom", settings->kernal_rom, error) && add_media(twin, settings, error) &&
+              add_machine(twin, task, error) && (!cloned || add_clone(twin, task, cloned, error));
     ARRAY_PUSH(&twin->words, NULL);
     return ok;
 }

@@ -1,12 +1,11 @@
-#include "client/cli/kernal/run_file.h"
-#include "client/cli/terminal.h"
+#include "client/lib/run/run_file.h"
 
 #include <ctype.h>
 #include <math.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "client/cli/kernal/screen_text.h"
+#include "client/lib/run/screen_text.h"
 #include "lib/base/input.h"
 #include "lib/base/text.h"
 #include "lib/run/prg.h"
@@ -24,24 +23,18 @@ static bool looks_like_text(const struct buffer *bytes)
     return is_text;
 }
 
-static bool take_options(json_t *params, const struct cli *cli, long long *start, struct error *error)
+static json_t *params_of(const struct run_settings *settings)
 {
-    long long runaway_s = 0;
-    double deadline_s = 0;
-    if (!options_integer(&cli->options, "start", 0, UINT16_MAX, start, error) ||
-        !options_integer(&cli->options, "runaway", 1, 1000000, &runaway_s, error) ||
-        !options_real(&cli->options, "deadline", 0.001, 86400, &deadline_s, error))
-        return false;
-    json_object_set_new(params, "device", json_integer(cli->device));
-    if (*start != PRG_FIND_START)
-        json_object_set_new(params, "start", json_integer(*start));
-    if (runaway_s)
-        json_object_set_new(params, "runaway_seconds", json_integer(runaway_s));
-    if (deadline_s > 0)
-        json_object_set_new(params, "deadline_ms", json_integer(llround(deadline_s * 1000)));
-    if (options_value(&cli->options, "first-c128-rom"))
+    json_t *params = json_pack("{s:i}", "device", settings->device);
+    if (settings->start != PRG_FIND_START)
+        json_object_set_new(params, "start", json_integer(settings->start));
+    if (settings->runaway_s)
+        json_object_set_new(params, "runaway_seconds", json_integer(settings->runaway_s));
+    if (settings->deadline_s > 0)
+        json_object_set_new(params, "deadline_ms", json_integer(llround(settings->deadline_s * 1000)));
+    if (settings->first_c128_rom)
         json_object_set_new(params, "first_c128_rom", json_true());
-    return true;
+    return params;
 }
 
 static bool check(const struct run_file *file, const struct buffer *bytes, int32_t start, struct error *error)
@@ -60,19 +53,18 @@ static bool check(const struct run_file *file, const struct buffer *bytes, int32
     return ok;
 }
 
-bool run_file_load(struct run_file *file, const struct cli *cli, const char *path, struct error *error)
+bool run_file_load(struct run_file *file, const char *path, const struct run_settings *settings,
+                   struct error *error)
 {
     struct buffer bytes = {0};
-    long long start = PRG_FIND_START;
-    *file = (struct run_file){.path = path, .params = json_object()};
-    bool ok = take_options(file->params, cli, &start, error) &&
-              input_read(path, SCRIPT_SIZE_LIMIT, NULL, &bytes, NULL, error);
+    *file = (struct run_file){.path = path, .params = params_of(settings)};
+    bool ok = input_read(path, SCRIPT_SIZE_LIMIT, NULL, &bytes, NULL, error);
     if (ok) {
         file->is_program =
-            start != PRG_FIND_START || text_has_suffix(path, ".prg") ||
+            settings->start != PRG_FIND_START || text_has_suffix(path, ".prg") ||
             (!text_has_suffix(path, ".kernal") && !text_has_suffix(path, ".txt") && !looks_like_text(&bytes));
         json_object_set_new(file->params, "bytes", json_bytes(bytes.bytes, bytes.size));
-        ok = check(file, &bytes, (int32_t)start, error);
+        ok = check(file, &bytes, (int32_t)settings->start, error);
     }
     buffer_free(&bytes);
     return ok;
@@ -84,7 +76,6 @@ void run_file_free(struct run_file *file)
 }
 
 struct progress {
-    const struct cli *cli;
     const struct run_setup *setup;
     json_t *calls;
     struct buffer output;
@@ -97,14 +88,14 @@ static void show(struct progress *progress, const struct buffer *text)
 {
     if (text->size == 0)
         return;
-    fwrite(text->bytes, 1, text->size, terminal_results(progress->cli));
+    fwrite(text->bytes, 1, text->size, progress->setup->stream);
     progress->in_line = text->bytes[text->size - 1] != '\n';
 }
 
 static void end_line(struct progress *progress)
 {
     if (progress->in_line)
-        fputc('\n', terminal_results(progress->cli));
+        fputc('\n', progress->setup->stream);
     progress->in_line = false;
 }
 
@@ -144,7 +135,7 @@ static bool notified(void *context, const char *method, const json_t *params, st
         take_screen(progress, params);
     else if (strcmp(method, "run.call") == 0)
         take_call(progress, params);
-    return terminal_flush(error);
+    return !progress->setup->stream || progress->setup->flush(error);
 }
 
 /* After a failure the framework has put what the method gathered into the report. */
@@ -160,19 +151,18 @@ static void take_result(json_t *outcome, const json_t *result)
     buffer_free(&codes);
 }
 
-bool run_file_execute(const struct run_file *file, const struct cli *cli, const struct run_setup *setup,
+bool run_file_execute(const struct run_file *file, struct cbmbridge_task *task, const struct run_setup *setup,
                       json_t *outcome, struct error *error)
 {
     struct progress progress = {
-        .cli = cli,
         .setup = setup,
         .calls = json_array(),
         .keeps_all = !setup->shows_screen,
-        .on_terminal = isatty(fileno(terminal_results(cli))),
+        .on_terminal = setup->stream && isatty(fileno(setup->stream)),
     };
     json_t *gathered = json_object();
     struct task_stream stream = {notified, &progress, setup->has_keyboard, setup->keyboard_fd, gathered};
-    json_t *result = task_call(cli->task, file->is_program ? "run.program" : "run.script",
+    json_t *result = task_call(task, file->is_program ? "run.program" : "run.script",
                                json_deep_copy(file->params), &stream, error);
     if (progress.on_terminal || !file->is_program)
         end_line(&progress);
@@ -183,7 +173,7 @@ bool run_file_execute(const struct run_file *file, const struct cli *cli, const 
     json_decref(gathered);
     const json_t *doubts = json_object_get(outcome, "doubts");
     for (size_t i = 0; i < json_array_size(doubts); i++)
-        task_note(cli->task, "%s: %s", file->path, json_string_value(json_array_get(doubts, i)));
+        task_note(task, "%s: %s", file->path, json_string_value(json_array_get(doubts, i)));
     buffer_free(&progress.output);
     json_decref(result);
     return result != NULL;

@@ -1,4 +1,4 @@
-#include "client/cli/kernal/screen_text.h"
+#include "client/lib/run/screen_text.h"
 
 #include "lib/base/petscii.h"
 #include "lib/kernal/editor.h"
