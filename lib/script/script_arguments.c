@@ -201,5 +201,5 @@ bool script_take_arguments(struct script_statement *statement, const struct toke
         error_set(error, ERROR_INPUT, "%s ",
                   is_short ? "something is missing." : "this does not belong here.");
     error_append(error, "Write: %s", usage);
-    return script_fail_at(line, is_short ? line->end_column : line->tokens.items[furthest].column, error);
+    return token_fail_at(line, is_short ? line->end_column : line->tokens.items[furthest].column, error);
 }

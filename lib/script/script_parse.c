@@ -156,8 +156,9 @@ static bool check_statement(struct parser *parser, unsigned column, struct error
     }
 }
 
-static bool parse_statement(struct parser *parser, const struct token_line *line, struct error *error)
+static bool parse_statement(void *context, const struct token_line *line, struct error *error)
 {
+    struct parser *parser = context;
     const struct token *first = &line->tokens.items[0];
     const struct verb *verb = find_verb(first);
     if (!verb) {
@@ -166,7 +167,7 @@ static bool parse_statement(struct parser *parser, const struct token_line *line
         else
             error_set(error, ERROR_INPUT, "a line must begin with a call, such as open or chrin.");
         error_append(error, " `cbmbridge run --help` lists them.");
-        return script_fail_at(line, first->column, error);
+        return token_fail_at(line, first->column, error);
     }
     struct script *script = parser->script;
     ARRAY_PUSH(script, (struct script_statement){
@@ -177,20 +178,14 @@ static bool parse_statement(struct parser *parser, const struct token_line *line
                            .text = spell(verb, line),
                        });
     return script_take_arguments(&script->items[script->count - 1], line, verb->forms, verb->usage, error) &&
-           (check_statement(parser, first->column, error) || script_fail_at(line, first->column, error));
+           (check_statement(parser, first->column, error) || token_fail_at(line, first->column, error));
 }
 
 static bool parse_lines(struct parser *parser, const char *text, struct error *error)
 {
-    bool upper_case = script_is_upper_case(text);
-    for (unsigned number = 1; *text; number++) {
-        struct token_line line = {.number = number};
-        bool ok = script_split_line(&line, &text, upper_case, error) &&
-                  (line.tokens.count == 0 || parse_statement(parser, &line, error));
-        script_free_line(&line);
-        if (!ok)
-            return false;
-    }
+    struct token_syntax syntax = script_syntax(text);
+    if (!token_parse_lines(text, &syntax, parse_statement, parser, error))
+        return false;
     if (parser->loops.count == 0)
         return true;
     const struct open_loop *loop = &parser->loops.items[parser->loops.count - 1];

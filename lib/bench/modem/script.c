@@ -5,27 +5,25 @@
 #include <string.h>
 
 #include "lib/base/text.h"
+#include "lib/base/token.h"
 #include "lib/port/lines.h"
 
 #define HEADING "modem-script"
-#define NO_BREAK_SPACE "\xc2\xa0"
-#define BLANKS " \t"
 
 enum {
-    WORD_SIZE = 32,
     DURATION_LIMIT_S = 86400,
 };
 
 struct parser {
     struct modem_script *script;
-    const char *rest; /* of the line */
-    char word[WORD_SIZE];
+    bool has_heading;
+    const struct token *next, *end; /* of the line */
+    char *word;
 };
 
-static bool at_end(struct parser *parser)
+static bool at_end(const struct parser *parser)
 {
-    parser->rest += strspn(parser->rest, BLANKS);
-    return !*parser->rest || *parser->rest == '#';
+    return parser->next == parser->end;
 }
 
 /* `what` says what is missing if there is no word. */
@@ -33,12 +31,9 @@ static bool take_word(struct parser *parser, const char *what, struct error *err
 {
     if (at_end(parser))
         return FAIL(error, ERROR_INPUT, "%s is missing.", what);
-    size_t size = strcspn(parser->rest, BLANKS "#");
-    if (size >= WORD_SIZE)
-        return FAIL(error, ERROR_INPUT, "'%.*s...' is too long for %s.", WORD_SIZE, parser->rest, what);
-    memcpy(parser->word, parser->rest, size);
-    parser->word[size] = 0;
-    parser->rest += size;
+    if (parser->next->kind == TOKEN_STRING)
+        return FAIL(error, ERROR_INPUT, "%s must not be in quotes.", what);
+    parser->word = (char *)parser->next++->bytes.bytes;
     return true;
 }
 
@@ -144,48 +139,15 @@ static bool parse_host_lines(struct parser *parser, struct modem_step *step, str
     return parse_lines(parser, LINE_RTS | LINE_DTR, "rts or dtr", step, error);
 }
 
-/* `rest` is at the letter after a backslash. */
-static bool take_escape(struct parser *parser, uint8_t *byte, struct error *error)
-{
-    static const char letters[] = "rnt\"\\", meanings[] = "\r\n\t\"\\";
-    const char *rest = parser->rest, *letter = *rest ? strchr(letters, *rest) : NULL;
-    if (letter) {
-        *byte = (uint8_t)meanings[letter - letters];
-        parser->rest++;
-        return true;
-    }
-    if (*rest != 'x' || !isxdigit((unsigned char)rest[1]) || !isxdigit((unsigned char)rest[2]))
-        return FAIL(error, ERROR_INPUT, "a backslash must begin \\r, \\n, \\t, \\\", \\\\ or \\xNN.");
-    *byte = (uint8_t)strtoul((const char[]){rest[1], rest[2], 0}, NULL, 16);
-    parser->rest += 3;
-    return true;
-}
-
-static bool take_string(struct parser *parser, struct error *error)
-{
-    for (parser->rest++; *parser->rest != '"';) {
-        uint8_t byte = (uint8_t)*parser->rest++;
-        if (!byte)
-            return FAIL(error, ERROR_INPUT, "the closing \" is missing.");
-        if (!isascii(byte))
-            return FAIL(error, ERROR_INPUT, "text must be ASCII: write other bytes as \\xNN.");
-        if (byte == '\\' && !take_escape(parser, &byte, error))
-            return false;
-        buffer_push(&parser->script->bytes, byte);
-    }
-    parser->rest++;
-    return true;
-}
-
 static bool parse_data(struct parser *parser, struct modem_step *step, struct error *error)
 {
     struct buffer *bytes = &parser->script->bytes;
     step->data.offset = bytes->size;
     while (!at_end(parser)) {
         long long byte;
-        if (*parser->rest == '"') {
-            if (!take_string(parser, error))
-                return false;
+        if (parser->next->kind == TOKEN_STRING) {
+            buffer_append(bytes, parser->next->bytes.bytes, parser->next->bytes.size);
+            parser->next++;
         } else if (take_integer(parser, "a byte outside straight \"quotes\"", 0, UINT8_MAX, &byte, error)) {
             buffer_push(bytes, (uint8_t)byte);
         } else {
@@ -262,44 +224,68 @@ static bool parse_heading(struct parser *parser, struct error *error)
                 MODEM_SCRIPT_VERSION);
 }
 
-/* Text from a web page has no-break spaces. Outside strings they become plain ones. */
-static char *with_plain_spaces(char *line)
+static bool parse_line(void *context, const struct token_line *line, struct error *error)
 {
-    bool in_string = false;
-    for (char *at = line; *at; at++) {
-        if (in_string && at[0] == '\\' && at[1])
-            at++;
-        else if (*at == '"')
-            in_string = !in_string;
-        else if (!in_string && strncmp(at, NO_BREAK_SPACE, strlen(NO_BREAK_SPACE)) == 0)
-            memset(at, ' ', strlen(NO_BREAK_SPACE));
-    }
-    return line;
+    struct parser *parser = context;
+    parser->next = line->tokens.items;
+    parser->end = parser->next + line->tokens.count;
+    bool ok =
+        (parser->has_heading ? parse_step(parser, line->number, error) : parse_heading(parser, error)) &&
+        (at_end(parser) ||
+         FAIL(error, ERROR_INPUT, "'%.20s' is one word too many.", buffer_text(&parser->next->bytes)));
+    parser->has_heading = true;
+    return ok || token_fail_at(line, 0, error);
 }
 
-/* Takes `text` apart. */
-static bool parse_text(struct modem_script *script, char *text, struct error *error)
+static bool at_comment(const char *at)
 {
-    bool has_heading = false;
-    for (unsigned line_number = 1; text; line_number++) {
-        struct parser parser = {.script = script, .rest = with_plain_spaces(strsep(&text, "\n"))};
-        if (at_end(&parser))
-            continue;
-        if (!(has_heading ? parse_step(&parser, line_number, error) : parse_heading(&parser, error)) ||
-            !(at_end(&parser) || FAIL(error, ERROR_INPUT, "'%.20s' is one word too many.", parser.rest))) {
-            error_prefix(error, "line %u: ", line_number);
-            return false;
-        }
-        has_heading = true;
+    return *at == '#';
+}
+
+static bool scan_word(struct token_scanner *scanner, struct token *token, struct error *error)
+{
+    (void)error;
+    while (!token_at_gap(scanner->at) && !at_comment(scanner->at))
+        buffer_push(&token->bytes, (uint8_t)*scanner->at++);
+    return true;
+}
+
+static bool scan_character(struct token_scanner *scanner, struct buffer *out, struct error *error)
+{
+    static const char letters[] = "rnt\"\\", meanings[] = "\r\n\t\"\\";
+    const char *at = scanner->at, *letter = at[1] ? strchr(letters, at[1]) : NULL;
+    uint8_t byte = (uint8_t)*at++;
+    if (!isascii(byte)) {
+        error_set(error, ERROR_INPUT, "text must be ASCII: write other bytes as \\xNN.");
+        return token_fail_at(&scanner->line, 0, error);
     }
-    return has_heading || FAIL(error, ERROR_INPUT, "the modem script is empty.");
+    if (byte == '\\' && letter) {
+        byte = (uint8_t)meanings[letter - letters];
+        at++;
+    } else if (byte == '\\' && *at == 'x' && isxdigit((unsigned char)at[1]) &&
+               isxdigit((unsigned char)at[2])) {
+        byte = (uint8_t)strtoul((const char[]){at[1], at[2], 0}, NULL, 16);
+        at += 3;
+    } else if (byte == '\\') {
+        error_set(error, ERROR_INPUT, "a backslash must begin \\r, \\n, \\t, \\\", \\\\ or \\xNN.");
+        return token_fail_at(&scanner->line, 0, error);
+    }
+    buffer_push(out, byte);
+    scanner->at = at;
+    return true;
 }
 
 bool modem_script_parse(struct modem_script *script, const uint8_t *text, size_t size, struct error *error)
 {
+    static const char *const quotes[] = {"\"", NULL};
+    static const struct token_syntax syntax = {
+        .quotes = quotes, .at_comment = at_comment, .scan_character = scan_character, .scan_bare = scan_word};
+    struct parser parser = {.script = script};
     struct buffer decoded = {0};
     *script = (struct modem_script){0};
-    bool ok = text_decode(text, size, &decoded, error) && parse_text(script, (char *)decoded.bytes, error);
+    bool ok = text_decode(text, size, &decoded, error) &&
+              token_parse_lines(buffer_text(&decoded), &syntax, parse_line, &parser, error) &&
+              (parser.has_heading || FAIL(error, ERROR_INPUT, "the modem script is empty."));
     buffer_free(&decoded);
     return ok;
 }

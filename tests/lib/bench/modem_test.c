@@ -115,6 +115,7 @@ TEST(a_bad_script_is_refused_with_its_line)
         {"modem-script 1\nsend 256", "255"},
         {"modem-script 1\nsend \"\"", "data is missing"},
         {"modem-script 1\nwait 5", "unit"},
+        {"modem-script 1\nwait \"5ms\"", "line 2: a time such as 20ms must not be in quotes"},
         {"modem-script 1\nlower rts", "is not cts"},
         {"modem-script 1\nformat 1200 9N1", "8N1"},
         {"modem-script 1\nformat 1200 8N1\nsend-bad-parity 1", "line 3: the format has no parity bit"},

@@ -94,6 +94,7 @@ TEST(an_error_gives_its_line_and_column)
 {
     static const char *const cases[][2] = {
         {"readst\n\n  opne 1,8\n", "3:3: \"opne\" is no call"},
+        {"chrout \"\xa3\"\n", "1:9: \"\xa3\" is not UTF-8"},
         {"chkin\n", "1:6: something is missing. Write: chkin FILE"},
         {"chkin 256\n", "1:7: 256 is not a whole number from 0 to 255"},
         {"chkin -1\n", "1:7: -1 is not"},
