@@ -92,7 +92,7 @@ bool disk_manifest_load_beside(const char *image_path, json_t **manifest)
     return !is_there || (*manifest && json_integer_at(*manifest, "version") <= VERSION);
 }
 
-bool disk_manifest_write_beside(const char *image_path, const struct buffer *text, bool replace,
+bool disk_manifest_write_beside(const char *image_path, const json_t *manifest, bool replace,
                                 struct error *error)
 {
     if (output_is_stream(image_path))
@@ -100,7 +100,7 @@ bool disk_manifest_write_beside(const char *image_path, const struct buffer *tex
     char *path = mem_format("%s.json", image_path);
     json_t *old = replace ? load(path, &(bool){0}) : NULL;
     bool ok = old || lstat(path, &(struct stat){0})
-                  ? output_write(path, text->bytes, text->size, replace, error)
+                  ? json_write_file(path, manifest, replace, error)
                   : FAIL(error, ERROR_OUTPUT, "%s exists already, and does not describe this reading.", path);
     json_decref(old);
     free(path);

@@ -11,5 +11,5 @@ void disk_manifest_describe(const struct disk_reading *disk, const char *path, c
 bool disk_manifest_load_beside(const char *image_path, json_t **manifest);
 
 /* `replace` allows only an earlier manifest of a disk to be replaced. A stream gets none. */
-bool disk_manifest_write_beside(const char *image_path, const struct buffer *text, bool replace,
+bool disk_manifest_write_beside(const char *image_path, const json_t *manifest, bool replace,
                                 struct error *error);

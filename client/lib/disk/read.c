@@ -137,15 +137,12 @@ static bool save(struct reader *reader, struct error *error)
 static bool save_manifest(const struct reader *reader, const char *path, struct error *error)
 {
     struct cbmbridge_task *task = reader->task;
-    struct buffer text = {0};
     struct error trouble;
     bool ok = task_disconnect(task, error);
-    json_to_buffer(&text, task->report, true);
     if (path)
-        ok = output_write(path, text.bytes, text.size, task->force, error) && ok;
-    else if (!disk_manifest_write_beside(reader->path, &text, task->force, &trouble))
+        ok = json_write_file(path, task->report, task->force, error) && ok;
+    else if (!disk_manifest_write_beside(reader->path, task->report, task->force, &trouble))
         task_note(task, "no manifest was written: %s", trouble.text);
-    buffer_free(&text);
     return ok;
 }
 

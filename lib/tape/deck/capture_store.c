@@ -149,11 +149,7 @@ bool capture_store_sync(struct capture_store *store, struct error *error)
 
 bool capture_store_write_manifest(struct capture_store *store, const json_t *manifest, struct error *error)
 {
-    struct buffer text = {0};
-    json_to_buffer(&text, manifest, true);
-    bool ok = output_write(store->manifest_path, text.bytes, text.size, true, error);
-    buffer_free(&text);
-    return ok;
+    return json_write_file(store->manifest_path, manifest, true, error);
 }
 
 static bool rescue_in(const struct capture_store *store, const char *folder, struct error *error)
