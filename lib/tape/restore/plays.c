@@ -188,13 +188,17 @@ static struct findings judge_windows(const struct tape_pass *a, const struct tap
 {
     struct window window = {0};
     struct findings findings = {0};
+    bool is_in_step = false;
     for (size_t at_a = 0, at_b = 0; at_a + STEP_PULSES <= a->train.widths.count;
          at_a += STEP_PULSES, at_b += STEP_PULSES) {
-        size_t by_time = tape_pass_index_at(b, tape_pass_time_ns(a, at_a) - HALF_PULSE_NS);
-        if (take_step(&window, a, at_a, b, by_time))
-            at_b = by_time;
-        else if (at_a)
-            take_step(&window, a, at_a, b, at_b);
+        /* In a run of equal pulses, time alone could pair each with its neighbour, and hide shared jitter. */
+        if (!is_in_step || !take_step(&window, a, at_a, b, at_b)) {
+            size_t by_time = tape_pass_index_at(b, tape_pass_time_ns(a, at_a) - HALF_PULSE_NS);
+            if (take_step(&window, a, at_a, b, by_time)) {
+                at_b = by_time;
+                is_in_step = true;
+            }
+        }
         if (window.count == WINDOW_PULSES) {
             ARRAY_PUSH(&findings,
                        (struct finding){judge_window(&window), tape_pass_time_ns(a, at_a + STEP_PULSES)});
