@@ -1,5 +1,5 @@
 /*
- * Whether the disk in a 1541 is still the one that a job began with.
+ * Whether the disk in a 1541 is still the one that the work began with.
  *
  * Two disks can share their ID and any track, but none goes in or out without darkening the write-protect
  * sensor. While our code runs it watches the sensor, and every reply tells (fast_drive_retry then fails).

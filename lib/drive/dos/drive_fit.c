@@ -1,7 +1,5 @@
 #include "lib/drive/dos/drive_fit.h"
 
-#include <stdio.h>
-
 #include "lib/disk/layout.h"
 #include "lib/drive/fast/fast_wire.h"
 
@@ -17,10 +15,8 @@ enum {
 static bool ask_for_sector(struct iec_drive *drive, unsigned track, unsigned sector, bool *is_illegal,
                            struct error *error)
 {
-    char command[32];
     struct drive_status status;
-    int size = snprintf(command, sizeof command, "U1:%d 0 %u %u", DRIVE_DATA_CHANNEL, track, sector);
-    if (!iec_drive_send(drive, command, (size_t)size, error) || !iec_drive_read_status(drive, &status, error))
+    if (!iec_drive_load_block(drive, track, sector, &status, error))
         return false;
     *is_illegal = status.code == DOS_ILLEGAL_SECTOR;
     return true;

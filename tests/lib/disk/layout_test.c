@@ -53,15 +53,16 @@ static unsigned count_free(const struct disk_layout *layout, const uint8_t *imag
     unsigned count = 0;
     for (unsigned track = 1; track <= layout->tracks; track++) {
         struct bam_entry entry = layout_bam_entry(layout, track);
-        unsigned bits = 0;
+        unsigned side_tracks = layout->tracks / layout->sides, bits = 0;
+        unsigned on_side = track > side_tracks ? track - side_tracks : track;
         for (unsigned sector = 0; sector < layout_sectors_on(layout, track); sector++)
             bits += image[entry.map_at + sector / 8] >> sector % 8 & 1;
         /* cc1541 4.0 leaves out the counts of a 1571's second side. */
-        if (track <= layout->tracks / layout->sides)
+        if (track == on_side)
             CHECK_THAT(bits == image[entry.count_at], "track %u of a %s", track, layout->name);
         else
             CHECK_EQUAL(entry.count_at, 0x165dd + track - 36);
-        count += track % (layout->tracks / layout->sides) == layout->directory.track ? 0 : bits;
+        count += on_side == layout->directory.track ? 0 : bits;
     }
     return count;
 }
