@@ -219,7 +219,7 @@ static bool write_blocks(struct fast_drive *fast, const struct track_plan *plan,
     for (unsigned sector = 0; sector < plan->count; sector++)
         if (plan->sectors[sector].has_sync && !same_block(plan, sector, plan->common))
             bitset_add(&pending, sector);
-    for (unsigned sector = interleave - 1; bitset_count(pending); sector += interleave) {
+    for (unsigned sector = interleave - 1; plan->count && bitset_count(pending); sector += interleave) {
         while (!bitset_has(pending, sector % plan->count))
             sector++;
         blocks.order[blocks.count++] = sector % plan->count;
