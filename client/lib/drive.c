@@ -1,5 +1,4 @@
 #include <cbmbridge/drive.h>
-#include <stdio.h>
 
 #include "client/lib/rpc.h"
 #include "lib/base/memory.h"
@@ -71,16 +70,6 @@ enum cbmbridge_code cbmbridge_drive_command(struct cbmbridge *bridge, int device
     return code;
 }
 
-static void take_entry(const json_t *file, struct cbmbridge_entry *entry)
-{
-    snprintf(entry->name, sizeof entry->name, "%s", json_string_at(file, "name"));
-    snprintf(entry->type, sizeof entry->type, "%s", json_string_at(file, "type"));
-    entry->blocks = (unsigned)json_integer_at(file, "blocks");
-    entry->closed = json_flag_at(file, "closed");
-    entry->locked = json_flag_at(file, "locked");
-    entry->record_length = (unsigned)json_integer_at(file, "record_length");
-}
-
 enum cbmbridge_code cbmbridge_file_list(struct cbmbridge *bridge, int device, const char *pattern,
                                         struct cbmbridge_entry **entries, size_t *count,
                                         unsigned *blocks_free)
@@ -92,7 +81,7 @@ enum cbmbridge_code cbmbridge_file_list(struct cbmbridge *bridge, int device, co
     *count = json_array_size(files);
     *entries = code ? NULL : mem_alloc(*count, sizeof **entries);
     for (size_t i = 0; *entries && i < *count; i++)
-        take_entry(json_array_get(files, i), &(*entries)[i]);
+        rpc_entry_decode(json_array_get(files, i), &(*entries)[i]);
     if (blocks_free)
         *blocks_free = (unsigned)json_integer_at(result, "blocks_free");
     json_decref(result);
@@ -110,7 +99,7 @@ enum cbmbridge_code cbmbridge_file_get(struct cbmbridge *bridge, int device, con
     *data = bytes.bytes;
     *size = bytes.size;
     if (entry)
-        take_entry(file, entry);
+        rpc_entry_decode(file, entry);
     if (!code)
         code = dos_error(bridge, file, "error");
     json_decref(result);

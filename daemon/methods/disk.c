@@ -3,6 +3,7 @@
 
 #include "daemon/iec/job_drive.h"
 #include "daemon/server/claims.h"
+#include "lib/disk/reading.h"
 #include "lib/drive/disk/whole_disk.h"
 
 enum {
@@ -48,37 +49,14 @@ static bool get_tracks_to_read(const json_t *params, struct read_request *reques
            get_tracks(params, layout_1541.tracks, layout_1541.last_track, &request->tracks, error);
 }
 
-static json_t *set_json(struct bitset set)
-{
-    json_t *list = json_array();
-    for (unsigned number = 0; number < BITSET_SIZE; number++)
-        if (bitset_has(set, number))
-            json_array_append_new(list, json_integer(number));
-    return list;
-}
-
 static void send_track(void *job, const struct read_track *track, bool is_compared)
 {
-    json_t *errors = json_array(), *retries = json_array();
-    for (unsigned sector = 0; sector < track->sectors; sector++) {
-        json_array_append_new(errors, json_integer(sector_status_number(track->status[sector])));
-        json_array_append_new(retries, json_integer(track->retries[sector]));
-    }
-    job_notify(job, is_compared ? "disk.compared_track" : "disk.track",
-               json_pack("{s:i, s:o, s:o, s:o, s:o, s:b, s:b, s:b}", "track", track->track, "data",
-                         json_bytes((const uint8_t *)track->data, track->sectors * DISK_SECTOR_SIZE),
-                         "errors", errors, "retries", retries, "voted", set_json(track->voted), "confirmed",
-                         track->confirmed, "misread", track->misread, "extra_sectors", track->has_extra));
+    job_notify(job, is_compared ? "disk.compared_track" : "disk.track", read_track_to_json(track));
 }
 
 static void send_raw_track(void *job, const struct read_raw_track *raw)
 {
-    job_notify(job, "disk.raw_track",
-               json_pack("{s:i, s:b, s:i, s:o, s:b, s:s, s:o, s:i}", "track", raw->half_track / 2 + 1, "half",
-                         raw->half_track % 2, "zone", raw->gcr.zone, "data",
-                         json_bytes(raw->gcr.bytes.bytes, raw->gcr.bytes.size), "exact",
-                         raw->doubt == RAW_EXACT, "doubt", raw_doubt_name(raw->doubt), "unconfirmed",
-                         set_json(raw->unconfirmed), "retries", raw->retries));
+    job_notify(job, "disk.raw_track", read_raw_track_to_json(raw));
 }
 
 static bool read_disk(struct job *job, const json_t *params, json_t *result, struct error *error)
@@ -104,8 +82,8 @@ static bool read_disk(struct job *job, const json_t *params, json_t *result, str
     if (outcome.last_track)
         json_object_update_new(result,
                                json_pack("{s:i, s:o, s:o}", "last_track", outcome.last_track,
-                                         "other_id_tracks", set_json(outcome.other_id_tracks),
-                                         "other_format_tracks", set_json(outcome.other_format_tracks)));
+                                         "other_id_tracks", bitset_to_json(outcome.other_id_tracks),
+                                         "other_format_tracks", bitset_to_json(outcome.other_format_tracks)));
     if (ok && !request.raw)
         json_object_set_new(result, "misread", json_boolean(outcome.misread));
     if (ok && outcome.id.known)

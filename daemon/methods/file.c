@@ -5,22 +5,11 @@
 #include "daemon/server/claims.h"
 #include "lib/drive/files/file_reader.h"
 #include "lib/drive/files/files.h"
+#include "lib/rpc/drive.h"
 
 enum {
     PATTERN_LIMIT = 36
 };
-
-static json_t *entry_json(const struct directory_entry *entry)
-{
-    json_t *object =
-        json_pack("{s:o, s:s, s:i, s:b, s:b}", "name", json_petscii(entry->name, entry->name_size), "type",
-                  entry->type, "blocks", entry->blocks, "closed", entry->closed, "locked", entry->locked);
-    if (entry->record_length)
-        json_object_set_new(object, "record_length", json_integer(entry->record_length));
-    if (entry->geos)
-        json_object_set_new(object, "geos", json_string(entry->geos == GEOS_VLIR ? "vlir" : "sequential"));
-    return object;
-}
 
 static void directory_report(struct iec_drive *drive, const struct directory *directory, json_t *result)
 {
@@ -37,7 +26,7 @@ static json_t *entries_json(const struct directory *directory)
 {
     json_t *files = json_array();
     for (size_t i = 0; i < directory->entries.count; i++)
-        json_array_append_new(files, entry_json(&directory->entries.items[i]));
+        json_array_append_new(files, rpc_entry_encode(&directory->entries.items[i]));
     return files;
 }
 

@@ -23,6 +23,28 @@ void disk_reading_free(struct disk_reading *disk)
     free(disk);
 }
 
+json_t *bitset_to_json(struct bitset set)
+{
+    json_t *list = json_array();
+    for (unsigned number = 0; number < BITSET_SIZE; number++)
+        if (bitset_has(set, number))
+            json_array_append_new(list, json_integer(number));
+    return list;
+}
+
+json_t *read_track_to_json(const struct read_track *track)
+{
+    json_t *errors = json_array(), *retries = json_array();
+    for (unsigned sector = 0; sector < track->sectors; sector++) {
+        json_array_append_new(errors, json_integer(sector_status_number(track->status[sector])));
+        json_array_append_new(retries, json_integer(track->retries[sector]));
+    }
+    return json_pack("{s:i, s:o, s:o, s:o, s:o, s:b, s:b, s:b}", "track", track->track, "data",
+                     json_bytes((const uint8_t *)track->data, track->sectors * DISK_SECTOR_SIZE), "errors",
+                     errors, "retries", retries, "voted", bitset_to_json(track->voted), "confirmed",
+                     track->confirmed, "misread", track->misread, "extra_sectors", track->has_extra);
+}
+
 static bool add_sectors(struct disk_reading *disk, unsigned track, const struct buffer *data,
                         const json_t *facts)
 {
@@ -51,6 +73,15 @@ static bool add_sectors(struct disk_reading *disk, unsigned track, const struct 
     memcpy(disk->image.sectors.data[first], data->bytes, data->size);
     disk->has[disk_half_track(track)] = true;
     return true;
+}
+
+json_t *read_raw_track_to_json(const struct read_raw_track *raw)
+{
+    return json_pack("{s:i, s:b, s:i, s:o, s:b, s:s, s:o, s:i}", "track", raw->half_track / 2 + 1, "half",
+                     raw->half_track % 2, "zone", raw->gcr.zone, "data",
+                     json_bytes(raw->gcr.bytes.bytes, raw->gcr.bytes.size), "exact", raw->doubt == RAW_EXACT,
+                     "doubt", raw_doubt_name(raw->doubt), "unconfirmed", bitset_to_json(raw->unconfirmed),
+                     "retries", raw->retries);
 }
 
 static void decode_raw(struct disk_reading *disk, unsigned track, const json_t *facts)

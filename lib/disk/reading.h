@@ -4,7 +4,7 @@
 #include "lib/base/bitset.h"
 #include "lib/base/json.h"
 #include "lib/disk/image.h"
-#include "lib/disk/raw_audit.h"
+#include "lib/disk/read_track.h"
 
 struct track_range {
     unsigned first, last;
@@ -31,6 +31,13 @@ void disk_reading_free(struct disk_reading *disk);
 
 /* Takes the parameters of "disk.track" or "disk.raw_track". False if they are not of that form. */
 bool disk_reading_add(struct disk_reading *disk, const json_t *track);
+
+/* What that takes. They are here and not in lib/rpc, because a .part file stores the same JSON. */
+json_t *read_track_to_json(const struct read_track *track);
+json_t *read_raw_track_to_json(const struct read_raw_track *raw);
+
+/* Tracks or sectors, as a list of numbers. */
+json_t *bitset_to_json(struct bitset set);
 
 /* Whether it has come without an error, and with its half-track if those are wanted. */
 bool disk_reading_is_sound(const struct disk_reading *disk, unsigned track, unsigned sector);
