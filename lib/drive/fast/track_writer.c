@@ -431,8 +431,7 @@ bool track_writer_begin(struct track_writer *writer, bool is_partial, struct err
         return false;
     writer->checks_position = is_partial && any_sync;
     return (!is_partial || check_same_id(fast, writer->d64, error)) &&
-           (!is_partial || !fast->found_directory || check_alignment(fast, error)) &&
-           measure_speed(writer, error);
+           (!writer->checks_position || check_alignment(fast, error)) && measure_speed(writer, error);
 }
 
 static bool passes_check_digits(struct fast_drive *fast, unsigned track, const struct track_plan *plan,
