@@ -8,6 +8,7 @@
 #include "client/lib/run/screen_text.h"
 #include "lib/base/input.h"
 #include "lib/base/text.h"
+#include "lib/rpc/kernal.h"
 #include "lib/run/prg.h"
 #include "lib/script/script.h"
 
@@ -102,7 +103,7 @@ static void end_line(struct progress *progress)
 static void take_screen(struct progress *progress, const json_t *params)
 {
     struct buffer petscii = {0}, text = {0};
-    json_bytes_value(json_object_get(params, "petscii"), &petscii);
+    rpc_screen_decode(params, &petscii);
     if (progress->keeps_all)
         screen_text_append(&progress->output, petscii.bytes, petscii.size, false);
     if (progress->setup->shows_screen)
