@@ -12,6 +12,8 @@ if(CBMBRIDGE_BITSTREAM)
             ${PROJECT_BINARY_DIR}/hdl netlist.a
     DEPENDS unpack.sh shipped_board.v netlist_model.cpp bitstream ${PROJECT_BINARY_DIR}/cbmbridge.bin ${pins}
     VERBATIM)
+  add_custom_target(netlist DEPENDS ${CMAKE_CURRENT_BINARY_DIR}/netlist.a)
+  add_dependencies(hdl_bitstream_shipped_test netlist)
   target_sources(hdl_bitstream_shipped_test PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/netlist.a)
 
   # Whole, so that the linker has these functions before it looks for them in cbm_rtl.
