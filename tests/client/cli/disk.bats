@@ -184,6 +184,7 @@ full_only() {
     expect 0 --emu --drive 8=target.d64 disk write --force --tracks 2 source.d64
     same_tracks target.d64 source.d64 2
     cmp -i $((2 * TRACK_BYTES)) target.d64 before.d64
+    dos_saves_onto target.d64
 }
 
 @test "some_tracks_are_not_written_among_those_of_another_id" {
@@ -214,6 +215,8 @@ full_only() {
     expect 0 --emu --drive 8=slow.g64 disk format --force 'slow,s1'
     expect 0 --emu --drive 8=slow.g64 dir
     output_has "664 blocks free"
+    dos_saves_onto new.d64
+    dos_saves_onto slow.g64
 }
 
 @test "rpm_is_the_bench_drives" {

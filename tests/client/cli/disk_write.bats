@@ -31,10 +31,11 @@ header_id_is() {
 @test "the_manifest_of_another_image_is_not_followed" {
     make_two_ids
     printf x | dd of=odd.d64 conv=notrunc status=none
-    expect 0 --sim --drive 8=new.g64 --json disk write --force --tracks 18 odd.d64
+    expect 0 --sim --drive 8=new.g64 --json disk write --force --tracks 16-20 odd.d64
     stderr_has "describes another image"
     json_is .complete false
     header_id_is new.g64 n1
+    dos_saves_onto new.g64
 }
 
 @test "what_the_dos_cannot_write_is_said_and_fails" {
@@ -48,6 +49,7 @@ header_id_is() {
     expect 1 --emu --drive 8=bam.d64 disk write --force --tracks 35 faulty.d64
     stderr_has "cannot write faults"
     output_has "not as a true copy"
+    dos_saves_onto bam.d64
 }
 
 @test "errors_that_no_disk_can_hold_are_told_before_the_question_and_fail" {
@@ -69,6 +71,7 @@ header_id_is() {
     expect 2 --sim --drive 8=mine.d64 disk write --force --tracks 17-19 part.d64
     stderr_has "track 19 was never read"
     expect 0 --sim --drive 8=mine.d64 disk write --force --tracks 17 part.d64
+    dos_saves_onto mine.d64
 }
 
 @test "a_slow_stepper_or_a_misaligned_head_is_named_and_the_disk_stays" {
