@@ -24,6 +24,7 @@ hashes_hold() {
 }
 
 @test "every_row_is_whole" {
+    # shellcheck disable=SC2016
     run -0 awk -F '\t' 'NR > 1 && (NF != 6 || $1 !~ /^(corpus|external)$/ || length($3) != 64 ||
         $4 !~ /^(-|[^\/ ]+\/[^\/ ]+)$/ || !$5 || !$6 || seen[$1, $2]++)' "$SOURCE_DIR/tests/outside-files.tsv"
     [[ ! $output ]] || fail "$output"
