@@ -195,6 +195,8 @@ bool iec_drive_probe(struct iec_drive *drive, bool *present, struct error *error
 bool iec_drive_open(struct iec_drive *drive, uint8_t channel, const void *name, size_t size,
                     struct error *error)
 {
+    if (channel != DRIVE_COMMAND_CHANNEL && drive->guard && !drive->guard(drive->guard_context, error))
+        return false;
     if (!forget_half_command(drive, error))
         return false;
     struct visit visit;

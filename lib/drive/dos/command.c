@@ -135,7 +135,8 @@ bool iec_drive_check_read(struct iec_drive *drive, uint8_t end, struct error *er
 
 bool iec_drive_run(struct iec_drive *drive, const void *command, size_t size, struct error *error)
 {
-    if (!iec_drive_send(drive, command, size, error))
+    if ((drive->guard && !drive->guard(drive->guard_context, error)) ||
+        !iec_drive_send(drive, command, size, error))
         return false;
     uint64_t usual_ns = drive->patience_ns;
     drive->patience_ns = IEC_DEFAULT_HOLD_OFF_NS;

@@ -27,6 +27,11 @@ struct iec_drive {
     uint32_t held; /* lines that something without power was found to hold; then every call fails at once */
     bool disk_swapped;
     bool disk_unwatched; /* for a while, as in a reset, nothing would have noticed a swap of disks */
+
+    /* Unless NULL, this may forbid each OPEN of a data channel and each iec_drive_run. */
+    bool (*guard)(void *context, struct error *error);
+    void *guard_context;
+    bool has_read_directory;
 };
 
 enum {

@@ -45,6 +45,7 @@ bool directory_read_once(struct iec_drive *drive, struct directory *directory, s
     struct buffer all = {0};
     buffer_push(&all, '*');
     bool ok = directory_find(drive, &all, directory, error);
+    drive->has_read_directory |= ok;
     buffer_free(&all);
     return ok;
 }

@@ -7,6 +7,7 @@
 
 #include "lib/drive/files/directory_change.h"
 #include "lib/drive/files/files.h"
+#include "lib/drive/files/swap_guard.h"
 
 enum {
     ATTEMPT_LIMIT = 3,
@@ -262,10 +263,12 @@ static bool swap_in(struct putting *putting, struct error *error)
 bool file_put(struct iec_drive *drive, const struct new_file *file, struct error *error)
 {
     struct putting putting = {.drive = drive, .file = file};
+    struct swap_guard guard;
+    swap_guard_begin(&guard, drive);
     bool ok = file_check_storable(&file->name, file->type, file->data.size, file->record_length, error) &&
               check_disk(&putting, error) && write_spare(&putting, error);
     progress_hold_cancel(drive->progress, SWAP_GRACE_NS);
-    ok = ok && swap_in(&putting, error);
+    ok = swap_guard_end(&guard, ok && swap_in(&putting, error), error);
     progress_allow_cancel(drive->progress);
     directory_free(&putting.before);
     directory_free(&putting.now);

@@ -52,6 +52,33 @@ resumes_on_the_first_only() {
     [[ ! -e standard/one.prg && ! -e standard/two.prg ]]
 }
 
+# put_spares_the_second STEP_MS ARGUMENT...: with swaps throughout the job.
+put_spares_the_second() {
+    local ms
+    cp first.d64 first.old
+    cp second.d64 second.old
+    seeded_bytes 600 9 >new
+    for ((ms = 4000; ms < 20000; ms += $1)); do
+        cp first.old first.d64
+        swap_at "$ms" --emu "${@:2}" put --force new one
+        cmp second.d64 second.old
+    done
+}
+
+@test "a_swap_stops_put_before_it_replaces_a_file_on_the_second_disk" {
+    twin_disks
+    put_spares_the_second 2500
+}
+
+# This DOS finishes the command in hand on any disk that has the first one's ID.
+@test "a_swap_stops_put_before_it_renames_files_under_the_original_dos" {
+    need_external dos1541.rom
+    twin_disks
+    rm second.d64
+    cc1541 -q -n other -i 'zz 2a' -f x -w second.one -f y -w second.two second.d64 >/dev/null
+    put_spares_the_second 5000 --drive-rom dos1541.rom
+}
+
 @test "the_original_dos_notices_a_swap" {
     need_external dos1541.rom
     twin_disks
