@@ -42,6 +42,8 @@ void cbmbridge_task_free(struct cbmbridge_task *task)
 
 bool task_options(struct cbmbridge_task *task, void *ours, size_t size, const void *given)
 {
+    /* Our files and reports have decimal points, whatever the program's language. */
+    task->callers_locale = uselocale(newlocale(LC_ALL_MASK, "C", (locale_t)0));
     if (!copy_sized(ours, size, given) || task->has_unknown_callback)
         return FAIL(&task->error, ERROR_UNSUPPORTED,
                     "a struct has no `size`, or a member that libcbmbridge " CBMBRIDGE_VERSION
@@ -60,6 +62,9 @@ enum cbmbridge_code task_finish(struct cbmbridge_task *task, bool ok)
     }
     if (ok)
         task->error = (struct error){0};
+    if (task->callers_locale)
+        uselocale(task->callers_locale);
+    task->callers_locale = (locale_t)0;
     task->is_done = true;
     task->bridge = NULL;
     task->files.count = 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cbmbridge/task.h>
+#include <locale.h>
 #include <stdatomic.h>
 
 #include "client/lib/recorder.h"
@@ -27,6 +28,7 @@ struct cbmbridge_task {
     /* The rest is the task's own. */
     struct error error;
     bool is_done, has_unknown_callback;
+    locale_t callers_locale; /* while an operation runs */
     struct buffer report_text;
     struct ARRAY_OF(struct task_file) files;
     struct cbmbridge *_Atomic bridge;

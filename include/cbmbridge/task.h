@@ -28,8 +28,8 @@ extern "C" {
 struct cbmbridge_task;
 
 /*
- * Text is UTF-8 without control codes, and lasts until the callback returns. A callback may call none of the
- * library but cbmbridge_task_cancel.
+ * Text is UTF-8 without control codes, and lasts until the callback returns. A callback runs in the "C"
+ * locale, and may call none of the library but cbmbridge_task_cancel.
  */
 struct cbmbridge_callbacks {
     size_t size;

@@ -192,6 +192,18 @@ END
     [[ $output == "$wanted" ]]
 }
 
+@test "a_script_in_an_unmarked_encoding_is_refused_until_it_is_converted" {
+    local encoding
+    for encoding in WINDOWS-1252 UTF-16LE; do
+        printf 'chrout "\xc2\xa35"\n' | iconv -f UTF-8 -t $encoding >old.kernal
+        expect 2 --emu run old.kernal
+        stderr_has UTF-8
+        iconv -f $encoding -t UTF-8 old.kernal >new.kernal
+        expect 0 --emu --json run new.kernal </dev/null
+        json_is .output '\5' # PETSCII has the pound sign where ASCII has the backslash
+    done
+}
+
 @test "a_mistake_in_a_script_is_found_before_any_call" {
     printf 'open 1,8,15,"n:oops,id"\n  chkin one\n' >bad.kernal
     expect 2 run bad.kernal

@@ -1,5 +1,6 @@
 /* include/cbmbridge/trace.h, as a program uses it. */
 #include <cbmbridge/trace.h>
+#include <locale.h>
 #include <math.h>
 
 #include "lib/base/json.h"
@@ -126,4 +127,16 @@ TEST(a_value_out_of_range_is_refused_by_name)
     check_verdict(path, NULL, OPTIONS(.baud = 1), CBMBRIDGE_FAILED, "baud");
     check_verdict(path, NULL, OPTIONS(.rs232_format = "9N1"), CBMBRIDGE_FAILED, "9N1");
     check_verdict(path, NULL, &(struct cbmbridge_trace_options){0}, CBMBRIDGE_FAILED, "size");
+}
+
+TEST(a_program_with_decimal_commas_gets_the_same_results_and_keeps_its_locale)
+{
+    const char *words[] = {"localedef", "-i", "de_DE", "-f", "ISO-8859-1", scratch_path("commas"), NULL};
+    const char *a = status_read("a.vcd", 75), *b = status_read("b.vcd", 78);
+    CHECK(measure_command(words, &(struct usage){0}));
+    setenv("LOCPATH", scratch_path(""), true);
+    CHECK(setlocale(LC_NUMERIC, "commas"));
+    check_verdict(a, b, OPTIONS(.tolerances = (const char *[]){"3.5", NULL}), CBMBRIDGE_GOOD, "75.00");
+    CHECK_TEXT(localeconv()->decimal_point, ",");
+    setlocale(LC_NUMERIC, "C");
 }
