@@ -79,8 +79,10 @@ header_id_is() {
     cp mine.g64 before.g64
     expect 3 --sim --drive 8=mine.g64 --bench drive-step-ms=25 disk write --force --tracks 4-6 mine.d64
     stderr_has "stepper is too slow"
-    expect 3 --sim --drive 8=mine.g64 --bench drive-misalignment=0.3 disk write --force --tracks 5 mine.d64
-    stderr_has "out of alignment"
+    for off in 0.3 -0.4; do
+        expect 3 --sim --drive 8=mine.g64 --bench drive-misalignment=$off disk write --force --tracks 5 mine.d64
+        stderr_has "out of alignment"
+    done
     cmp mine.g64 before.g64
 }
 
