@@ -10,8 +10,11 @@ cbmbridged - the daemon that owns a cbmbridge adapter
 
 # DESCRIPTION
 
-The daemon stays in the foreground and writes its messages to standard error. SIGINT or SIGTERM cancels the
-running jobs, releases all lines, writes back the bench's changed media and ends it.
+The daemon lets several programs share one adapter. With *--sim* or *--emu* it serves the bench, which is a set of
+simulated devices. It stays in the foreground, and writes its messages to standard error.
+
+SIGINT or SIGTERM ends it. It first cancels the running jobs, releases all lines, and saves the bench's changed
+disks and tapes.
 
 To have systemd start it when a client connects:
 
