@@ -1,5 +1,4 @@
 #include <cbmbridge/iec.h>
-#include <string.h>
 
 #include "client/lib/rpc.h"
 #include "lib/base/memory.h"

@@ -18,7 +18,6 @@
  */
 #include <ftdi.h>
 #include <libusb.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "daemon/transport/host_clock.h"

@@ -22,6 +22,11 @@ void buffer_append(struct buffer *buffer, const void *bytes, size_t size)
         memcpy(grow(buffer, size), bytes, size);
 }
 
+void buffer_append_run(struct buffer *buffer, uint8_t byte, size_t count)
+{
+    memset(buffer_extend(buffer, count), byte, count);
+}
+
 void buffer_push(struct buffer *buffer, uint8_t byte)
 {
     *grow(buffer, 1) = byte;

@@ -12,6 +12,7 @@ struct buffer {
 };
 
 void buffer_append(struct buffer *buffer, const void *bytes, size_t size);
+void buffer_append_run(struct buffer *buffer, uint8_t byte, size_t count);
 void buffer_push(struct buffer *buffer, uint8_t byte);
 void buffer_printf(struct buffer *buffer, const char *format, ...) PRINTF_LIKE(2);
 

@@ -128,6 +128,11 @@ int64_t json_integer_at(const json_t *object, const char *key)
     return json_integer_value(json_object_get(object, key));
 }
 
+double json_number_at(const json_t *object, const char *key)
+{
+    return json_number_value(json_object_get(object, key));
+}
+
 bool json_flag_at(const json_t *object, const char *key)
 {
     const json_t *member = json_object_get(object, key);

@@ -35,6 +35,7 @@ bool json_get_choice(const json_t *object, const char *key, const char *const *c
 
 /* Unchecked members of a reply: 0, false or "" where absent. */
 int64_t json_integer_at(const json_t *object, const char *key);
+double json_number_at(const json_t *object, const char *key);
 bool json_flag_at(const json_t *object, const char *key);
 const char *json_string_at(const json_t *object, const char *key);
 

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "lib/base/memory.h"
+#include "lib/base/text.h"
 
 static bool cannot_write(const char *path, int code, struct error *error)
 {
@@ -204,17 +205,11 @@ static bool is_one_existing_file(const char *a, const char *b)
            first.st_ino == second.st_ino;
 }
 
-static const char *name_of(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
-}
-
 bool output_same_file(const char *a, const char *b)
 {
     if (!strcmp(a, "-") || !strcmp(b, "-"))
         return false;
-    if (!access(a, F_OK) || !*name_of(a) || strcmp(name_of(a), name_of(b)) != 0)
+    if (!access(a, F_OK) || !*text_file_name(a) || strcmp(text_file_name(a), text_file_name(b)) != 0)
         return is_one_existing_file(a, b);
     char *first = folder_of(a), *second = folder_of(b);
     bool same = is_one_existing_file(first, second);

@@ -174,3 +174,9 @@ bool text_has_suffix(const char *text, const char *suffix)
     size_t size = strlen(text), suffix_size = strlen(suffix);
     return size >= suffix_size && !strcasecmp(text + size - suffix_size, suffix);
 }
+
+const char *text_file_name(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}

@@ -43,3 +43,6 @@ bool text_choice(const char *text, const char *what, const char *const *choices,
 
 /* Whether `text` ends with `suffix`, in any letter case. */
 bool text_has_suffix(const char *text, const char *suffix);
+
+/* What follows the last slash of a path. */
+const char *text_file_name(const char *path);

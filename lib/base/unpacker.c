@@ -7,6 +7,7 @@
 #include <zlib.h>
 
 #include "lib/base/memory.h"
+#include "lib/base/text.h"
 
 enum {
     BLOCK_SIZE = 1 << 16,
@@ -300,8 +301,7 @@ bool unpacker_rewind_zip(struct unpacker *unpacker, struct error *error)
 
 static bool is_clutter(const char *path)
 {
-    const char *slash = strrchr(path, '/');
-    const char *name = slash ? slash + 1 : path;
+    const char *name = text_file_name(path);
     return !strncmp(name, "._", 2) || !strcmp(name, ".DS_Store") || !strcasecmp(name, "Thumbs.db");
 }
 

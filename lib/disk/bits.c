@@ -1,7 +1,5 @@
 #include "lib/disk/bits.h"
 
-#include <string.h>
-
 #include "lib/disk/gcr.h"
 
 void bits_append_bytes(struct buffer *bits, const uint8_t *bytes, size_t size)
@@ -9,11 +7,6 @@ void bits_append_bytes(struct buffer *bits, const uint8_t *bytes, size_t size)
     uint8_t *added = buffer_extend(bits, 8 * size);
     for (size_t i = 0; i < 8 * size; i++)
         added[i] = bytes[i / 8] >> (7 - i % 8) & 1;
-}
-
-void bits_append_run(struct buffer *bits, uint8_t bit, size_t count)
-{
-    memset(buffer_extend(bits, count), bit, count);
 }
 
 void bits_pack(const struct buffer *ring, size_t at, uint8_t *bytes, size_t size)
@@ -58,7 +51,7 @@ void bits_pack_ring(const struct buffer *ring, size_t at, struct buffer *bytes)
     for (size_t i = 0; i < ring->size; i++) {
         size_t from = (at + i) % ring->size;
         if (longest.length && from == longest.end)
-            bits_append_run(&whole, 1, spare);
+            buffer_append_run(&whole, 1, spare);
         buffer_push(&whole, ring->bytes[from]);
     }
     while (whole.size % 8)

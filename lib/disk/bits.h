@@ -4,7 +4,6 @@
 #include "lib/base/buffer.h"
 
 void bits_append_bytes(struct buffer *bits, const uint8_t *bytes, size_t size);
-void bits_append_run(struct buffer *bits, uint8_t bit, size_t count);
 
 /* Packs `size` bytes of a ring of bits, from bit number `at` on. */
 void bits_pack(const struct buffer *ring, size_t at, uint8_t *bytes, size_t size);

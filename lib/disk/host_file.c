@@ -7,6 +7,7 @@
 #include "lib/base/folder.h"
 #include "lib/base/input.h"
 #include "lib/base/petscii.h"
+#include "lib/base/text.h"
 
 void host_file_name(struct buffer *out, const char *name, const char *type, unsigned record_length)
 {
@@ -53,7 +54,7 @@ bool host_file_has_extension(const char *path)
 
 static void name_from_path(struct host_file *file, const char *dot)
 {
-    const char *name = strrchr(file->path, '/') ? strrchr(file->path, '/') + 1 : file->path;
+    const char *name = text_file_name(file->path);
     size_t size = dot ? (size_t)(dot - name) : strlen(name);
     size = folder_name_without_number(name, size);
 

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "lib/base/memory.h"
-
 static bool has_misread(const struct disk_reading *disk)
 {
     for (unsigned index = 0; !disk->image.format->is_raw && index < DISK_BLOCK_LIMIT; index++)

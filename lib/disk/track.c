@@ -63,11 +63,6 @@ unsigned track_changed_status(const struct d64 *d64, unsigned track, unsigned se
     }
 }
 
-static void append_run(struct buffer *out, uint8_t byte, size_t count)
-{
-    memset(buffer_extend(out, count), byte, count);
-}
-
 void track_record(const struct d64 *d64, unsigned track, struct gcr_track *out)
 {
     gcr_track_free(out);
@@ -77,14 +72,15 @@ void track_record(const struct d64 *d64, unsigned track, struct gcr_track *out)
         struct recorded_sector recorded;
         track_record_sector(d64, track, sector, &recorded);
         uint8_t sync = recorded.has_sync ? GCR_SYNC_BYTE : GCR_GAP_BYTE;
-        append_run(&out->bytes, sync, GCR_SYNC_SIZE);
+        buffer_append_run(&out->bytes, sync, GCR_SYNC_SIZE);
         buffer_append(&out->bytes, recorded.header, GCR_HEADER_SIZE);
-        append_run(&out->bytes, GCR_GAP_BYTE, GCR_HEADER_GAP_SIZE - 1);
-        append_run(&out->bytes, sync, GCR_SYNC_SIZE + 1); /* as the DOS leaves a block that it has written */
+        buffer_append_run(&out->bytes, GCR_GAP_BYTE, GCR_HEADER_GAP_SIZE - 1);
+        buffer_append_run(&out->bytes, sync,
+                          GCR_SYNC_SIZE + 1); /* as the DOS leaves a block that it has written */
         buffer_append(&out->bytes, recorded.block, GCR_BLOCK_SIZE);
-        append_run(&out->bytes, GCR_GAP_BYTE, capacity / sectors - GCR_SECTOR_SIZE);
+        buffer_append_run(&out->bytes, GCR_GAP_BYTE, capacity / sectors - GCR_SECTOR_SIZE);
     }
-    append_run(&out->bytes, GCR_GAP_BYTE, capacity - out->bytes.size);
+    buffer_append_run(&out->bytes, GCR_GAP_BYTE, capacity - out->bytes.size);
 }
 
 void track_reading_init(struct track_reading *reading, const struct disk_layout *layout, unsigned track)

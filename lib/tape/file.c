@@ -19,7 +19,7 @@ const char *tape_verdict_name(enum tape_verdict verdict)
     return names[verdict];
 }
 
-uint32_t tape_file_crc32(const struct tape_file *file)
+static uint32_t file_crc32(const struct tape_file *file)
 {
     return (uint32_t)crc32_z(0, file->bytes.bytes, file->bytes.size);
 }
@@ -138,9 +138,9 @@ json_t *tape_file_json(const struct tape_file *file)
                      kinds[file->kind], "name", json_petscii(file->name, file->name_size), "start_seconds",
                      tape_seconds_json(file->start_ns), "end_seconds", tape_seconds_json(file->end_ns),
                      "start", address_json(file, 0), "end", address_json(file, file->bytes.size), "size",
-                     (json_int_t)file->bytes.size, "crc32", json_sprintf("%08X", tape_file_crc32(file)),
-                     "verdict", tape_verdict_name(file->verdict), "remark", file->remark, "bad", bad,
-                     "repairs", repairs, "header_repairs", header_repairs);
+                     (json_int_t)file->bytes.size, "crc32", json_sprintf("%08X", file_crc32(file)), "verdict",
+                     tape_verdict_name(file->verdict), "remark", file->remark, "bad", bad, "repairs", repairs,
+                     "header_repairs", header_repairs);
 }
 
 void tape_print_time(struct buffer *out, double seconds)
@@ -188,7 +188,7 @@ void tape_file_line(struct buffer *out, const json_t *description)
         return;
     }
     char *name = mem_format("\"%s\"", json_string_at(description, "name"));
-    tape_print_time(out, json_number_value(json_object_get(description, "start_seconds")));
+    tape_print_time(out, json_number_at(description, "start_seconds"));
     buffer_printf(out, "  %-17s %-18s ", json_string_at(description, "loader"), name);
     free(name);
     if (json_is_integer(json_object_get(description, "start")))

@@ -58,7 +58,6 @@ struct tape_file {
 struct tape_files ARRAY_OF(struct tape_file);
 
 const char *tape_verdict_name(enum tape_verdict verdict);
-uint32_t tape_file_crc32(const struct tape_file *file);
 
 /* Takes off the padding. */
 void tape_file_set_name(struct tape_file *file, const uint8_t *name, size_t size);

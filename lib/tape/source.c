@@ -1,6 +1,5 @@
 #include "lib/tape/source.h"
 
-#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 

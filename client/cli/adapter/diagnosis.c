@@ -53,7 +53,7 @@ void diagnose_link(const json_t *doctor_link, struct diagnosis *diagnosis)
         return;
     }
     buffer_printf(&diagnosis->seen, "%lld of %lld frames damaged; round trip %.1f ms", bad, frames,
-                  1000 * json_number_value(json_object_get(doctor_link, "round_trip_seconds")));
+                  1000 * json_number_at(doctor_link, "round_trip_seconds"));
     if (json_integer_at(doctor_link, "wrong_bytes"))
         diagnosis_set(diagnosis, DIAGNOSIS_FAILED, "wrong_echo",
                       "The FPGA changed data that reached it whole. Run `cbmbridge flash`, and check the 3.3 "

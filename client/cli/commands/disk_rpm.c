@@ -12,7 +12,7 @@ static bool notified(void *context, const char *method, const json_t *params, st
     (void)error;
     if (strcmp(method, "disk.speed") != 0)
         return true;
-    char *line = mem_format("%.2f rpm", json_number_value(json_object_get(params, "rpm")));
+    char *line = mem_format("%.2f rpm", json_number_at(params, "rpm"));
     task_display(context, line);
     free(line);
     return true;
@@ -31,9 +31,8 @@ static bool run(const struct cli *cli, struct error *error)
     if (!result)
         return false;
     task_print(cli->task, "%.2f rpm (%.2f to %.2f in %lld revolutions; it should be %d)\n",
-               json_number_value(json_object_get(result, "rpm")),
-               json_number_value(json_object_get(result, "lowest_rpm")),
-               json_number_value(json_object_get(result, "highest_rpm")), revolutions, GCR_RPM);
+               json_number_at(result, "rpm"), json_number_at(result, "lowest_rpm"),
+               json_number_at(result, "highest_rpm"), revolutions, GCR_RPM);
     json_object_update_new(cli->task->report, result);
     return true;
 }

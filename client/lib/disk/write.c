@@ -10,8 +10,8 @@
 static void name_the_cause(struct cbmbridge_task *task, const json_t *result)
 {
     const double uneven = 1.01;
-    double lowest = json_real_value(json_object_get(result, "lowest_rpm"));
-    double highest = json_real_value(json_object_get(result, "highest_rpm"));
+    double lowest = json_number_at(result, "lowest_rpm");
+    double highest = json_number_at(result, "highest_rpm");
     if (highest > lowest * uneven)
         task_note(task,
                   "the drive's speed wobbles between %.1f and %.1f rpm. Check its belt and spindle, and "
@@ -168,9 +168,7 @@ static bool write_image(struct cbmbridge_task *task, const char *path, const str
         return false;
 
     tell_changed_errors(task, &image->sectors, range);
-    json_t *tracks = json_array();
-    for (unsigned track = range.first; track <= range.last; track++)
-        json_array_append_new(tracks, json_integer(track));
+    json_t *tracks = bitset_to_json(bitset_range(range.first, range.last));
     struct buffer file = {0};
     disk_image_serialize(image, &file);
     json_object_update_new(params, json_pack("{s:o, s:o, s:b}", "image", json_bytes(file.bytes, file.size),

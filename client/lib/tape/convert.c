@@ -47,8 +47,7 @@ static void tell_copied_parts(const struct conversion *conversion)
     for (size_t i = 0; i < json_array_size(parts); i++) {
         const json_t *part = json_array_get(parts, i);
         task_note(conversion->inputs.task, "from %.1f s to %.1f s, %s was copied as it is%s.",
-                  json_number_value(json_object_get(part, "start_seconds")),
-                  json_number_value(json_object_get(part, "end_seconds")),
+                  json_number_at(part, "start_seconds"), json_number_at(part, "end_seconds"),
                   contents->inputs[json_integer_at(part, "pass") - 1].source.path,
                   contents->count > 1 ? ", faults and all: the passes were not merged there" : "");
         if (contents->count > 1)

@@ -111,7 +111,6 @@ static void press(struct datasette *deck, enum datasette_key key)
         deck->next_bounce_ns = now_ns + BOUNCE_NS;
     }
     deck->key = key;
-    deck->ran_out = false;
     if (key == DATASETTE_PLAY)
         begin_playing(deck);
     if (key == DATASETTE_RECORD)
@@ -129,7 +128,6 @@ static void run(struct bench_device *device, struct bench *bench)
         pass_edges(deck, deck->next_edge_place_ns);
     } else {
         press(deck, DATASETTE_STOP);
-        deck->ran_out = true;
     }
     show(deck);
 }

@@ -43,7 +43,6 @@ struct datasette {
     struct reel reel;
 
     enum datasette_key key;
-    bool ran_out; /* the last STOP was the end of the tape's */
     unsigned bounces_left;
     uint64_t next_bounce_ns;
 

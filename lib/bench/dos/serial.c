@@ -13,7 +13,6 @@
  *
  * For EOI the talker leaves CLK high until the listener has pulsed DATA.
  */
-#include "lib/base/memory.h"
 #include "lib/bench/dos/command.h"
 #include "lib/bench/dos/dos.h"
 

@@ -128,7 +128,7 @@ static void digitise(const uint64_t *flux, uint32_t skew, unsigned zone, struct 
         uint64_t bits = (next - place + bit_length / 2) / bit_length;
         if (bits) {
             buffer_push(&ring, 1);
-            bits_append_run(&ring, 0, bits - 1);
+            buffer_append_run(&ring, 0, bits - 1);
         }
         place = next;
     }

@@ -3,7 +3,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "lib/drive/dos/disk_swap.h"
 #include "lib/drive/dos/drive_fit.h"
 
 enum {

@@ -3,8 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "lib/base/endian.h"
-
 enum {
     NOMINAL_PERIOD_US = 60000000 / GCR_RPM,
     PERIOD_SPREAD_US = 32000, /* 259 to 357 rpm; the drive's clock wraps in twice this */

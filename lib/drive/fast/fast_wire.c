@@ -71,7 +71,7 @@ static void request(struct fast_wire *wire, const uint8_t *bytes, size_t size)
 }
 
 /* A group that ran dry half-way would be garbled, so no request is sent before there is room for it all. */
-bool fast_wire_flush(struct fast_wire *wire, struct error *error)
+static bool send_posted(struct fast_wire *wire, struct error *error)
 {
     uint8_t batch[LINK_QUEUE_ENGINE_SIZE];
     size_t room = sizeof batch - engine_get_state(wire->link).unsent, size = 0;
@@ -92,7 +92,7 @@ static bool can_go_on(void *context)
 
 static bool fill_inbox(struct fast_wire *wire, size_t size, struct error *error)
 {
-    while (fast_wire_flush(wire, error)) {
+    while (send_posted(wire, error)) {
         if (wire->inbox.size >= size)
             return true;
         if (wire->outbox.size && !port_wait(wire->clock, can_go_on, wire, SILENCE_NS, error))

@@ -55,10 +55,9 @@ uint16_t fast_wire_sums(const uint8_t *bytes, size_t size);
 
 /* Bare groups, for the bootstrap. */
 void fast_wire_post_groups(struct fast_wire *wire, const uint8_t *bytes, size_t size);
-void fast_wire_post(struct fast_wire *wire, const struct fast_command *command);
 
-/* Sends what it can of that without waiting. Taking anything does so too. */
-bool fast_wire_flush(struct fast_wire *wire, struct error *error);
+/* What is posted is sent when anything is next taken. */
+void fast_wire_post(struct fast_wire *wire, const struct fast_command *command);
 
 /* `*sound` is false if the sums are wrong, which leaves both ends in step. */
 bool fast_wire_take_packet(struct fast_wire *wire, uint8_t *bytes, size_t size, bool *sound,

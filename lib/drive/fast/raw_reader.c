@@ -39,7 +39,7 @@ struct joining {
 void gcr_piece_append(const struct gcr_piece *piece, size_t from, size_t to, struct buffer *out)
 {
     for (size_t at = from; at < to; at++) {
-        memset(buffer_extend(out, piece->sync_before[at]), GCR_SYNC_BYTE, piece->sync_before[at]);
+        buffer_append_run(out, GCR_SYNC_BYTE, piece->sync_before[at]);
         buffer_push(out, piece->bytes[at]);
     }
 }
@@ -240,7 +240,7 @@ static bool read_all_sync(struct fast_drive *fast, struct read_raw_track *result
 {
     size_t size = disk_track_capacity(fast->zone);
     struct gcr_piece first_byte;
-    memset(buffer_extend(&result->gcr.bytes, size), GCR_SYNC_BYTE, size);
+    buffer_append_run(&result->gcr.bytes, GCR_SYNC_BYTE, size);
     if (!fast_head_read(fast, &(struct piece_request){.skip = 1}, &first_byte, error))
         return false;
     result->doubt = first_byte.found ? RAW_KEY : RAW_EXACT;

@@ -4,6 +4,7 @@
 
 #include "lib/base/endian.h"
 #include "lib/base/petscii.h"
+#include "lib/base/text.h"
 #include "lib/tape/source.h"
 
 enum {
@@ -14,7 +15,7 @@ enum {
 /* In unshifted letters, which are what a user types after LOAD. */
 static void name_after_path(struct tape_file *file, const char *path)
 {
-    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+    const char *name = text_file_name(path);
     for (const char *end = strrchr(name, '.'); name < end && file->name_size < TAPE_NAME_SIZE; name++) {
         int petscii = petscii_from_ascii((uint8_t)tolower((uint8_t)*name));
         if (petscii >= 0)

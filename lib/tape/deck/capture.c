@@ -1,6 +1,5 @@
 #include "lib/tape/deck/capture.h"
 
-#include <stdio.h>
 #include <time.h>
 
 #include "lib/tape/container/edges.h"

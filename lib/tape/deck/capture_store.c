@@ -27,12 +27,6 @@ static bool cannot_write(const char *path, struct error *error)
     return FAIL(error, ERROR_OUTPUT, "cannot write %s: %s", path, strerror(errno));
 }
 
-static const char *base_name(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
-}
-
 static bool check_name(const char *path, struct error *error)
 {
     static const char *const foreign[] = {".wav",  ".flac", ".t64", ".prg", ".dmp", ".edges",
@@ -189,7 +183,7 @@ static bool describe_file(json_t *manifest, const char *key, const char *path, s
     bool ok = input_read_raw(path, FILE_SIZE_LIMIT, &bytes, error);
     if (ok)
         json_object_set_new(manifest, key,
-                            json_pack("{s:o, s:I, s:o}", "file", json_text(base_name(path)), "size",
+                            json_pack("{s:o, s:I, s:o}", "file", json_text(text_file_name(path)), "size",
                                       (json_int_t)bytes.size, "sha256",
                                       json_sha256(bytes.bytes, bytes.size)));
     buffer_free(&bytes);

@@ -21,12 +21,12 @@ bool tape_listing_has_data(const struct tape_findings *findings)
 
 static double start_of(const json_t *item)
 {
-    return json_number_value(json_object_get(item, "start_seconds"));
+    return json_number_at(item, "start_seconds");
 }
 
 static void print_stretch(struct buffer *out, const json_t *stretch)
 {
-    double seconds = json_number_value(json_object_get(stretch, "end_seconds")) - start_of(stretch);
+    double seconds = json_number_at(stretch, "end_seconds") - start_of(stretch);
     bool is_data = strcmp(json_string_at(stretch, "kind"), "data") == 0;
     if (seconds < LISTED_NOISE_SECONDS &&
         !(is_data && json_integer_at(stretch, "pulses") >= LISTED_DATA_PULSES))

@@ -185,11 +185,6 @@ json_t *tape_copied_parts_json(const struct tape_contents *contents)
     return parts;
 }
 
-static double number_at(const json_t *object, const char *key)
-{
-    return json_number_value(json_object_get(object, key));
-}
-
 static void print_dropouts(struct buffer *out, const json_t *dropouts)
 {
     enum {
@@ -197,12 +192,12 @@ static void print_dropouts(struct buffer *out, const json_t *dropouts)
     };
     size_t count = json_array_size(dropouts);
     for (size_t i = 0; i < MIN(count, MOST_LISTED); i++) {
-        double start = number_at(json_array_get(dropouts, i), "start_seconds");
+        double start = json_number_at(json_array_get(dropouts, i), "start_seconds");
         buffer_printf(out, "%s %.0f ms at %.1f s",
                       i            ? ","
                       : count == 1 ? "; a drop-out of"
                                    : "; drop-outs of",
-                      1000 * (number_at(json_array_get(dropouts, i), "end_seconds") - start), start);
+                      1000 * (json_number_at(json_array_get(dropouts, i), "end_seconds") - start), start);
     }
     if (count > MOST_LISTED)
         buffer_printf(out, " and %zu more", count - MOST_LISTED);
@@ -212,7 +207,7 @@ void tape_stretch_text(struct buffer *out, const json_t *stretch)
 {
     const char *kind = json_string_at(stretch, "kind");
     buffer_printf(out, "%.1f s of %s, %lld pulses",
-                  number_at(stretch, "end_seconds") - number_at(stretch, "start_seconds"), kind,
+                  json_number_at(stretch, "end_seconds") - json_number_at(stretch, "start_seconds"), kind,
                   (long long)json_integer_at(stretch, "pulses"));
     const json_t *clusters = strcmp(kind, "noise") == 0 ? NULL : json_object_get(stretch, "clusters");
     for (size_t i = 0; i < json_array_size(clusters); i++) {
@@ -221,12 +216,12 @@ void tape_stretch_text(struct buffer *out, const json_t *stretch)
                       !i                                  ? " of"
                       : i + 1 < json_array_size(clusters) ? ","
                                                           : " and",
-                      number_at(cluster, "cycles"), number_at(cluster, "deviation_cycles"));
+                      json_number_at(cluster, "cycles"), json_number_at(cluster, "deviation_cycles"));
     }
     buffer_printf(out, "%s", clusters ? " cycles" : "");
     if (strcmp(kind, "data") == 0)
-        buffer_printf(out, "; separation %.1f, %.2f%% stray: %s", number_at(stretch, "separation"),
-                      100 * number_at(stretch, "stray_share"),
+        buffer_printf(out, "; separation %.1f, %.2f%% stray: %s", json_number_at(stretch, "separation"),
+                      100 * json_number_at(stretch, "stray_share"),
                       json_flag_at(stretch, "lost_block") ? "a block that lost its start"
                       : json_flag_at(stretch, "clean")    ? "clean"
                       : json_flag_at(stretch, "unmerged") ? "not merged"
@@ -252,8 +247,8 @@ void tape_totals_text(struct buffer *out, const json_t *summary)
             separator = ", ";
         }
     }
-    double unknown = number_at(summary, "unknown_seconds"),
-           all = unknown + number_at(summary, "understood_seconds");
+    double unknown = json_number_at(summary, "unknown_seconds"),
+           all = unknown + json_number_at(summary, "understood_seconds");
     buffer_printf(out, ".");
     if (all > 0)
         buffer_printf(out, " Not understood: %.1f s of %.1f s of signal (%.0f%%).", unknown, all,

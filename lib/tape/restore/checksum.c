@@ -1,7 +1,6 @@
 #include "lib/tape/restore/checksum.h"
 
 #include <math.h>
-#include <string.h>
 
 enum {
     SYNDROMES = 256,

@@ -1,7 +1,6 @@
 #include "lib/tape/rom/place.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "lib/tape/file.h"
 

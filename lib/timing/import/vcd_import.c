@@ -6,7 +6,6 @@
 
 #include "lib/base/buffer.h"
 #include "lib/timing/import/importer.h"
-#include "lib/timing/line_names.h"
 #include "lib/timing/vcd_writer.h"
 
 enum {

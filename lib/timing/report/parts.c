@@ -91,7 +91,7 @@ json_t *report_notes(const struct analysis *trace)
     return notes;
 }
 
-json_t *part_trace(const struct analysis *trace)
+static json_t *part_trace(const struct analysis *trace)
 {
     const struct trace_info *info = &trace->info;
     json_t *lines = json_array();

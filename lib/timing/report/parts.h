@@ -5,7 +5,6 @@
 
 /* The members that every report starts with. `traces` has one or two. */
 json_t *part_report(const char *kind, const struct analysis *const *traces, size_t count);
-json_t *part_trace(const struct analysis *trace);
 json_t *part_event(const struct event *event);
 
 /* `rule`, `role`, `meaning` and, unless it is a fault, `unit`. */

@@ -7,14 +7,9 @@ enum {
     FINDINGS_SHOWN = 3
 };
 
-static double number_at(const json_t *object, const char *key)
-{
-    return json_number_value(json_object_get(object, key));
-}
-
 static void print_amount(struct buffer *out, const json_t *object, const char *key)
 {
-    double amount = number_at(object, key);
+    double amount = json_number_at(object, key);
     if (json_object_get(object, key))
         buffer_printf(out, " %9.*f", amount < 100000 ? 2 : 0, amount);
     else
@@ -41,10 +36,10 @@ static void print_traces(struct buffer *out, const json_t *traces)
             buffer_printf(out, "%c: ", (int)('A' + index));
         buffer_printf(out, "%s (%s%s, %.0f edges in %.3f s", json_string_at(trace, "name"),
                       *backend ? "back end " : "", *backend ? backend : json_string_at(trace, "format"),
-                      number_at(trace, "edges"),
-                      number_at(trace, "end_seconds") - number_at(trace, "start_seconds"));
-        if (number_at(trace, "sample_ns"))
-            buffer_printf(out, ", to %.4g ns", number_at(trace, "sample_ns"));
+                      json_number_at(trace, "edges"),
+                      json_number_at(trace, "end_seconds") - json_number_at(trace, "start_seconds"));
+        if (json_number_at(trace, "sample_ns"))
+            buffer_printf(out, ", to %.4g ns", json_number_at(trace, "sample_ns"));
         buffer_printf(out, ")\n");
         json_array_foreach(json_object_get(trace, "notes"), number, note)
             buffer_printf(out, "   %s\n", json_string_value(note));
@@ -56,13 +51,14 @@ static void print_finding(struct buffer *out, const json_t *finding)
     const json_t *a = json_object_get(finding, "a"), *b = json_object_get(finding, "b");
     if (json_object_get(finding, "seconds"))
         buffer_printf(out, "%s at %.6f s: ", json_string_at(finding, "severity"),
-                      number_at(finding, "seconds"));
+                      json_number_at(finding, "seconds"));
     else
         buffer_printf(out,
                       strcmp(json_string_at(finding, "severity"), "error") ? "warning: " : "difference: ");
     buffer_printf(out, "%s", json_string_at(finding, "text"));
     if (a)
-        buffer_printf(out, " (A at %.6f s, B at %.6f s)", number_at(a, "seconds"), number_at(b, "seconds"));
+        buffer_printf(out, " (A at %.6f s, B at %.6f s)", json_number_at(a, "seconds"),
+                      json_number_at(b, "seconds"));
     buffer_push(out, '\n');
 }
 
@@ -104,7 +100,7 @@ static void print_role(struct buffer *out, const json_t *row, const char **role,
 
 static void print_statistics(struct buffer *out, const json_t *statistics)
 {
-    buffer_printf(out, " %8.0f", number_at(statistics, "count"));
+    buffer_printf(out, " %8.0f", json_number_at(statistics, "count"));
     print_amount(out, statistics, "min");
     print_amount(out, statistics, "median");
     print_amount(out, statistics, "max");
@@ -122,10 +118,10 @@ static void print_limits(struct buffer *out, const json_t *row)
     struct buffer text = {0};
     bool has_min = json_object_get(row, "limit_min"), has_max = json_object_get(row, "limit_max");
     if (has_min)
-        buffer_printf(&text, "%s%g%s", has_max ? "" : ">= ", number_at(row, "limit_min"),
+        buffer_printf(&text, "%s%g%s", has_max ? "" : ">= ", json_number_at(row, "limit_min"),
                       has_max ? ".." : "");
     if (has_max)
-        buffer_printf(&text, "%s%g", has_min ? "" : "<= ", number_at(row, "limit_max"));
+        buffer_printf(&text, "%s%g", has_min ? "" : "<= ", json_number_at(row, "limit_max"));
     buffer_printf(&text, "%s", strcmp(json_string_at(row, "unit"), "%") ? "" : "%");
     buffer_printf(out, " %9s", buffer_text(&text));
     buffer_free(&text);
@@ -145,7 +141,8 @@ static void print_rules(struct buffer *out, const json_t *report)
             print_limits(out, row);
             print_amount(out, row, "margin");
         } else {
-            buffer_printf(out, "  %-31s %8.0f%50s", json_string_at(row, "rule"), number_at(row, "count"), "");
+            buffer_printf(out, "  %-31s %8.0f%50s", json_string_at(row, "rule"), json_number_at(row, "count"),
+                          "");
         }
         print_tally(out, row, "errors", "error");
         print_tally(out, row, "warnings", "warning");

@@ -321,11 +321,6 @@ static void read_raw(struct gcr_track *track, unsigned half_track, struct read_r
     rig_close(rig);
 }
 
-static void append_run(struct buffer *bytes, uint8_t byte, size_t count)
-{
-    memset(buffer_extend(bytes, count), byte, count);
-}
-
 static void append_random_gcr(struct buffer *bytes, size_t groups, struct random *random)
 {
     while (groups--) {
@@ -345,7 +340,7 @@ static void record_labelled_syncs(struct gcr_track *out)
     for (unsigned i = 0; ring.size < 8 * (size_t)disk_track_capacity(out->zone); i++) {
         uint8_t length = (uint8_t)(24 + i % 63), label[LABEL_SIZE];
         gcr_encode((uint8_t[]){GCR_HEADER_MARK, length, (uint8_t)~length, 0}, 4, label);
-        bits_append_run(&ring, 1, length);
+        buffer_append_run(&ring, 1, length);
         bits_append_bytes(&ring, label, sizeof label);
     }
     buffer_truncate(&out->bytes, 0);
@@ -403,10 +398,10 @@ static void record_with_syncs(const struct d64 *d64, unsigned track, unsigned sh
     for (unsigned sector = 0; sector < sectors; sector++) {
         struct recorded_sector recorded;
         track_record_sector(d64, track, sector, &recorded);
-        bits_append_run(&ring, 1, shortest + sectors - 1 - sector);
+        buffer_append_run(&ring, 1, shortest + sectors - 1 - sector);
         bits_append_bytes(&ring, recorded.header, GCR_HEADER_SIZE);
         bits_append_bytes(&ring, gap, sizeof gap);
-        bits_append_run(&ring, 1, shortest + sector);
+        buffer_append_run(&ring, 1, shortest + sector);
         bits_append_bytes(&ring, recorded.block, GCR_BLOCK_SIZE);
         bits_append_bytes(&ring, gap, 1);
     }
@@ -447,10 +442,10 @@ SYSTEM_TEST(a_half_track_of_a_foreign_format_and_density_comes_back_bit_for_bit)
     struct gcr_track track = {.zone = 0};
     struct random random = {1};
     for (size_t i = 0; i < COUNT_OF(syncs); i++) {
-        append_run(&track.bytes, GCR_SYNC_BYTE, syncs[i]);
+        buffer_append_run(&track.bytes, GCR_SYNC_BYTE, syncs[i]);
         buffer_push(&track.bytes, 0x52);
         append_random_gcr(&track.bytes, groups[i], &random);
-        append_run(&track.bytes, GCR_GAP_BYTE, 9);
+        buffer_append_run(&track.bytes, GCR_GAP_BYTE, 9);
     }
     struct read_raw_track result;
     read_raw(&track, disk_half_track(16) + 1, &result);
@@ -492,7 +487,7 @@ SYSTEM_TEST(an_erased_track_is_plain_and_a_blank_one_is_empty)
     read_raw(&track, disk_half_track(19), &result);
     CHECK_EQUAL(result.gcr.bytes.size, 0);
 
-    append_run(&track.bytes, GCR_GAP_BYTE, disk_track_capacity(2));
+    buffer_append_run(&track.bytes, GCR_GAP_BYTE, disk_track_capacity(2));
     read_raw(&track, disk_half_track(19), &result);
     CHECK_NEAR(result.gcr.bytes.size, track.bytes.size, 2);
     CHECK(result.gcr.bytes.bytes[0] == 0x55 || result.gcr.bytes.bytes[0] == 0xaa);
