@@ -26,9 +26,9 @@ struct backend {
     void (*close)(struct backend *backend);
     void *state; /* the driver's own */
 
-    struct backend_parts *parts; /* backend.c's own */
-    struct bus_span *spans;      /* one for each client that measures its bus time */
-    struct bitset half_told;     /* the devices that may hold the first half of a command */
+    struct backend_parts *parts;    /* backend.c's own */
+    struct bus_span *spans;         /* one for each client that measures its bus time */
+    struct bitset partial_commands; /* the devices that may hold part of a command */
 };
 
 /*

@@ -3,7 +3,7 @@
 
 #include "daemon/backend/backend.h"
 #include "daemon/backend/mounted_image.h"
-#include "daemon/backend/swapping_hand.h"
+#include "daemon/backend/timed_swap.h"
 #include "lib/base/text.h"
 #include "lib/bench/drive/faults.h"
 
@@ -46,7 +46,7 @@ struct slot {
 struct drives {
     struct slot slots[MAX_DRIVES];
     struct glitcher glitcher;
-    struct swapping_hand hand;
+    struct timed_swap swap;
 };
 
 static bool read_config(const struct options *given, struct drive_config *config, struct error *error)
@@ -169,7 +169,7 @@ static bool add_faults(struct drives *drives, struct backend *backend, uint64_t 
     return true;
 }
 
-static bool add_hand(struct drives *drives, struct backend *backend, struct error *error)
+static bool add_swap(struct drives *drives, struct backend *backend, struct error *error)
 {
     const char *path = options_value(backend->settings, "drive-swap");
     long long at_ms = DEFAULT_SWAP_MS;
@@ -179,9 +179,9 @@ static bool add_hand(struct drives *drives, struct backend *backend, struct erro
     for (struct slot *slot = drives->slots; slot < drives->slots + MAX_DRIVES; slot++)
         if (slot->drive)
             return options_integer(backend->settings, "drive-swap-at-ms", 1, UINT32_MAX, &at_ms, error) &&
-                   swapping_hand_attach(&drives->hand, backend->bench, slot->drive, &slot->image, path,
-                                        options_value(backend->settings, "drive-protect"),
-                                        backend->bench->now_ns + (uint64_t)at_ms * NS_PER_MS, error);
+                   timed_swap_attach(&drives->swap, backend->bench, slot->drive, &slot->image, path,
+                                     options_value(backend->settings, "drive-protect"),
+                                     backend->bench->now_ns + (uint64_t)at_ms * NS_PER_MS, error);
     return FAIL(error, ERROR_INPUT, "--bench drive-swap needs --drive 8=IMAGE.");
 }
 
@@ -189,7 +189,7 @@ static void close_drives(struct backend *backend, void *state)
 {
     struct drives *drives = state;
     bench_detach(backend->bench, &drives->glitcher.device);
-    swapping_hand_detach(&drives->hand, backend->bench);
+    timed_swap_detach(&drives->swap, backend->bench);
     for (struct slot *slot = drives->slots; slot < drives->slots + MAX_DRIVES; slot++) {
         drive_close(slot->drive);
         mounted_image_free(&slot->image);
@@ -204,7 +204,7 @@ static bool open_drives(struct backend *backend, void **state, struct error *err
     struct drives *drives = mem_alloc(1, sizeof *drives);
     struct drive_config config;
     if (!read_config(backend->settings, &config, error) || !add_drives(drives, backend, config, error) ||
-        !add_faults(drives, backend, config.seed, error) || !add_hand(drives, backend, error)) {
+        !add_faults(drives, backend, config.seed, error) || !add_swap(drives, backend, error)) {
         close_drives(backend, drives);
         return false;
     }
@@ -222,10 +222,10 @@ static bool save_drives(struct backend *backend, void *state, struct error *erro
 {
     struct drives *drives = state;
     struct error ignored;
-    bool ok = !drives->hand.failure.kind;
+    bool ok = !drives->swap.failure.kind;
     if (!ok)
-        *error = drives->hand.failure;
-    drives->hand.failure.kind = ERROR_NONE;
+        *error = drives->swap.failure;
+    drives->swap.failure.kind = ERROR_NONE;
     for (struct slot *slot = drives->slots; slot < drives->slots + MAX_DRIVES; slot++) {
         if (!slot->image.path || slot->image.write_protected)
             continue;

@@ -41,7 +41,7 @@ bool job_drive(struct job *job, const json_t *params, struct iec_drive *drive, s
         .kernal = job_kernal(job, error),
         .ports = &job_backend(job)->ports,
         .link = job_backend(job)->link,
-        .half_told = &job_backend(job)->half_told,
+        .partial_commands = &job_backend(job)->partial_commands,
         .progress = {&calls, job},
         .layout = &layout_1541,
         .device = (uint8_t)device,

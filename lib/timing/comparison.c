@@ -135,8 +135,8 @@ static void find_examples(struct contrast *contrast, const struct bin_list bins[
     }
 }
 
-static void weigh(struct contrast *contrast, const struct comparison *comparison,
-                  const struct tolerances *tolerances)
+static void fill_contrast(struct contrast *contrast, const struct comparison *comparison,
+                          const struct tolerances *tolerances)
 {
     enum rule_id rule = contrast->rule;
     struct bin_list bins[SIDES];
@@ -215,7 +215,7 @@ struct comparison comparison_make(const struct analysis *a, const struct analysi
             if (!is_compared(rule) || !(in_a || in_b))
                 continue;
             if (in_a && in_b)
-                weigh(&contrast, &comparison, tolerances);
+                fill_contrast(&contrast, &comparison, tolerances);
             ARRAY_PUSH(&comparison.contrasts, contrast);
         }
     }

@@ -89,18 +89,18 @@ enum manner {
 };
 
 /* A DOS refuses a line that is too long for its buffer, and empties the buffer. */
-static bool forget_half_command(struct iec_drive *drive, struct error *error)
+static bool clear_partial_command(struct iec_drive *drive, struct error *error)
 {
-    if (!bitset_has(*drive->half_told, drive->device))
+    if (!bitset_has(*drive->partial_commands, drive->device))
         return true;
     uint8_t too_long[DRIVE_COMMAND_LIMIT];
     memset(too_long, ' ', sizeof too_long);
-    bitset_put(drive->half_told, drive->device, false);
+    bitset_put(drive->partial_commands, drive->device, false);
     if (iec_drive_send(drive, too_long, sizeof too_long, error) &&
         iec_drive_read_status(drive, &(struct drive_status){0}, error))
         return true;
     if (error->kind != ERROR_DEVICE)
-        bitset_add(drive->half_told, drive->device);
+        bitset_add(drive->partial_commands, drive->device);
     return false;
 }
 
@@ -138,7 +138,7 @@ static void explain_timeout(const struct iec_drive *drive, struct error *error)
 /* A daemon that serves one command cannot remember it, so the user is told as well. */
 static void note_half_command(struct iec_drive *drive, struct error *error)
 {
-    bitset_add(drive->half_told, drive->device);
+    bitset_add(drive->partial_commands, drive->device);
     error_append(error, "\nDrive %d may be left with half a command; `cbmbridge reset` clears it.",
                  drive->device);
 }
@@ -197,7 +197,7 @@ bool iec_drive_open(struct iec_drive *drive, uint8_t channel, const void *name, 
 {
     if (channel != DRIVE_COMMAND_CHANNEL && drive->guard && !drive->guard(drive->guard_context, error))
         return false;
-    if (!forget_half_command(drive, error))
+    if (!clear_partial_command(drive, error))
         return false;
     struct visit visit;
     bool ok = enter(drive, &visit, WHOLE, channel, name, size, error) && was_taken(drive, error);
@@ -256,7 +256,7 @@ bool iec_drive_write(struct iec_drive *drive, uint8_t channel, const void *bytes
                      struct error *error)
 {
     bool is_command = channel == DRIVE_COMMAND_CHANNEL;
-    if (is_command && !forget_half_command(drive, error))
+    if (is_command && !clear_partial_command(drive, error))
         return false;
     struct visit visit;
     size_t count;
@@ -278,8 +278,8 @@ bool iec_drive_recover(struct iec_drive *drive, struct error *error)
     struct error problem;
     bool answers = false;
     for (int attempt = 0; !answers && attempt < 2; attempt++) {
-        bitset_add(drive->half_told, drive->device);
-        answers = forget_half_command(drive, &problem);
+        bitset_add(drive->partial_commands, drive->device);
+        answers = clear_partial_command(drive, &problem);
         if (!answers && problem.kind == ERROR_CANCELLED) {
             *error = problem;
             break;

@@ -15,9 +15,8 @@ struct iec_drive {
     /* The caller fills these in. */
     struct kernal *kernal;
     struct ports *ports;
-    struct link *link; /* NULL where there is no FPGA */
-    struct bitset
-        *half_told; /* the devices that may hold the first half of a command; it lasts as the bus does */
+    struct link *link;               /* NULL where there is no FPGA */
+    struct bitset *partial_commands; /* devices that may hold part of a command; lasts as the bus does */
     struct progress progress;
     const struct disk_layout *layout; /* that its disk is to have */
     uint8_t device;

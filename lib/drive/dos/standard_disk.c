@@ -250,7 +250,8 @@ static bool stands_out(const struct attempts *attempts, const struct sector_read
 }
 
 /* Takes a reading, and returns whether that settles the sector. */
-static bool weigh(struct standard_disk *disk, struct attempts *attempts, const struct sector_reading *found)
+static bool take_reading(struct standard_disk *disk, struct attempts *attempts,
+                         const struct sector_reading *found)
 {
     struct track_result *result = attempts->result;
     struct sector_vote *vote = &result->votes[attempts->sector];
@@ -297,7 +298,7 @@ static bool read_sector(struct standard_disk *disk, unsigned sector, struct trac
                    : read_once(disk, track, sector, &found, error)) {
             if (by_job && attempts.job_failed)
                 result->retries[sector]++;
-            else if (weigh(disk, &attempts, &found))
+            else if (take_reading(disk, &attempts, &found))
                 return true;
             continue;
         }

@@ -1,7 +1,7 @@
 /*
  * Whole disks by the standard protocol, with U1 and U2: for any drive, and any back end.
  *
- * That protocol has no checksum. So a sector is believed when the drive's own note of its header and its
+ * That protocol has no checksum. So a sector is accepted when the drive's own note of its header and its
  * checksum agrees, which only a 1541 offers, or else when it has come the same way twice. After any fault of
  * the cable, only the second will do.
  *

@@ -45,16 +45,16 @@ struct bitset track_result_undone(const struct track_result *result, struct bits
 }
 
 /* Counts the votes on a sector whose header is as in `found`. Returns whether they give a sound block. */
-static bool elect(struct track_result *result, unsigned sector, const struct sector_reading *found)
+static bool count_votes(struct track_result *result, unsigned sector, const struct sector_reading *found)
 {
-    struct sector_reading elected = *found;
-    enum vote_outcome outcome = sector_vote_count(&result->votes[sector], elected.data);
+    struct sector_reading winner = *found;
+    enum vote_outcome outcome = sector_vote_count(&result->votes[sector], winner.data);
     if (outcome == VOTE_SPOILT)
         return false;
-    elected.status = outcome == VOTE_UNCONFIRMED ? SECTOR_VERIFY_FAILED : SECTOR_OK;
-    result->reading.sectors[sector] = elected;
+    winner.status = outcome == VOTE_UNCONFIRMED ? SECTOR_VERIFY_FAILED : SECTOR_OK;
+    result->reading.sectors[sector] = winner;
     result->misread |= bitset_has(result->suspect, sector) || result->retries[sector];
-    if (elected.status == SECTOR_OK) {
+    if (winner.status == SECTOR_OK) {
         bitset_add(&result->done, sector);
         if (!sector_vote_is_unanimous(&result->votes[sector]))
             bitset_add(&result->voted, sector);
@@ -95,7 +95,7 @@ static bool stream_once(struct fast_drive *fast, bool verify, unsigned next_trac
                 bitset_add(&result->suspect, sector);
         } else if (!bitset_has(result->done, sector)) {
             sector_vote_add_data(&result->votes[sector], found->data);
-            if (elect(result, sector, found) && flawless && result->votes[sector].readings == 1)
+            if (count_votes(result, sector, found) && flawless && result->votes[sector].readings == 1)
                 accept_alone(result, sector);
             result->misread |= !fast->link_errors && !sector_vote_is_unanimous(&result->votes[sector]);
         }
@@ -180,8 +180,9 @@ static bool note_failure(struct retrying *retrying, unsigned sector, const struc
            result->reading.sectors[sector].status != SECTOR_VERIFY_FAILED;
 }
 
-/* Weighs one reading that came with checksums, and takes the sector off the list if that settles it. */
-static void weigh(struct retrying *retrying, unsigned sector, const uint8_t *header, const uint8_t *block)
+/* Takes one reading that came with checksums, and takes the sector off the list if that settles it. */
+static void take_reading(struct retrying *retrying, unsigned sector, const uint8_t *header,
+                         const uint8_t *block)
 {
     struct track_result *result = retrying->result;
     struct sector_vote *vote = &result->votes[sector];
@@ -193,7 +194,7 @@ static void weigh(struct retrying *retrying, unsigned sector, const uint8_t *hea
     }
     if (found.has_id && found.has_data) {
         sector_vote_add_block(vote, block);
-        bitset_put(&retrying->promising, sector, elect(result, sector, &found));
+        bitset_put(&retrying->promising, sector, count_votes(result, sector, &found));
         result->misread |= found.status == SECTOR_OK && !sector_vote_is_unanimous(vote);
     }
     if (found.status == SECTOR_OK && vote->readings == 1 && retrying->one_will_do && !result->misread)
@@ -241,8 +242,8 @@ static bool read_each(struct fast_drive *fast, struct retrying *retrying, struct
         if (!read_block(fast, scan, mark, block, &found, error))
             return false;
         if (found)
-            weigh(retrying, (unsigned)track_header_sector(fast->layout, track, mark->bytes), mark->bytes,
-                  block);
+            take_reading(retrying, (unsigned)track_header_sector(fast->layout, track, mark->bytes),
+                         mark->bytes, block);
     }
     return true;
 }

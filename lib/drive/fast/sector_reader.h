@@ -1,10 +1,10 @@
 /*
  * The sectors of a track, by the fast protocol.
  *
- * A track is streamed first. A stream has no checksum of its own, so it is believed alone only if every
+ * A track is streamed first. A stream has no checksum of its own, so one reading is accepted only if every
  * sector is sound and neither the cable nor the disk has shown a fault; otherwise the readings of a sector
  * are put to the vote (lib/disk/vote.h). What remains is read into the drive's memory and fetched with
- * checksums, and only such a reading can condemn a sector:
+ * checksums. Only such a reading can mark a sector bad, so the disk is never blamed for the cable:
  *
  *     attempt   0         1               2             3            4              5 ...
  *     head      in place  back from out   half outside  half inside  back from in   as 1 ...

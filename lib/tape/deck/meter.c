@@ -73,7 +73,7 @@ static size_t nearest_peak(const struct meter_reading *reading, double cycles)
 }
 
 /* Moves each peak to the mean of its pulses, and measures the spread about those means. */
-static void weigh_peaks(struct meter_reading *reading, const struct pulses *pulses)
+static void refine_peaks(struct meter_reading *reading, const struct pulses *pulses)
 {
     double sums[METER_MAX_PEAKS] = {0}, squares[METER_MAX_PEAKS] = {0};
     for (size_t i = 0; i < pulses->count; i++) {
@@ -134,6 +134,6 @@ void meter_measure(const uint32_t *half_waves_ns, size_t count, struct tape_cloc
     find_peaks(reading);
     if (!reading->peak_count)
         return;
-    weigh_peaks(reading, &pulses);
+    refine_peaks(reading, &pulses);
     measure_speed(reading);
 }

@@ -215,7 +215,7 @@ static enum turbo_step_kind step(struct parser *parser, bool *is_placed_by_end)
     }
 }
 
-static void weigh_segment(struct parser *parser)
+static void tally_segment(struct parser *parser)
 {
     const struct turbo_segment *segment = &parser->segment;
     bool is_flawless = true;
@@ -252,7 +252,7 @@ static void read_block(struct parser *parser)
 
         turbo_segment_judge(&parser->segment);
         turbo_step_amend(&parser->walk, &parser->segment);
-        weigh_segment(parser);
+        tally_segment(parser);
         if (kind == TURBO_STEP_HEADER)
             take_header(parser, start_ns);
         else

@@ -17,7 +17,7 @@ static inline struct iec_drive drive_8_open(struct ports *ports, struct link *li
 static inline void drive_8_close(struct iec_drive *drive)
 {
     kernal_free(drive->kernal);
-    free(drive->half_told);
+    free(drive->partial_commands);
 }
 
 static inline struct disk_session *drive_8_session(struct ports *ports, struct link *link,
