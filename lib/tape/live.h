@@ -14,7 +14,6 @@ struct tape_rom_copy {
     size_t size;
     uint8_t check;
     bool check_is_bad;
-    uint64_t start_ns, end_ns;
 };
 
 /* Either may be NULL. What they are given lasts until they return. */

@@ -9,7 +9,6 @@ static void start(struct deck_listener *listener, const json_t *params)
     enum machine machine;
     rpc_tape_started_decode(params, &listener->sample_ps, &machine);
     listener->clock.video = machine == MACHINE_C64_NTSC ? TAPE_NTSC : TAPE_PAL;
-    listener->started = true;
     if (listener->start)
         listener->start(listener);
 }

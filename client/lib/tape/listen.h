@@ -17,7 +17,6 @@ struct deck_listener {
 
     struct tape_clock clock;
     uint32_t sample_ps;
-    bool started;
     bool enough;      /* `advance` said so */
     bool interrupted; /* by a cancel */
 };

@@ -29,7 +29,6 @@ static void read_name(const struct dos_line *line, unsigned at, struct dos_name 
         name->drive = text[at] == '1' ? DOS_DRIVE_1 : DOS_DRIVE_0;
         at += text[at + 1] == ':' ? 2 : 1;
     }
-    name->at = (uint8_t)at;
     name->text[0] = text[at];
     name->size = 0;
     while (name->size < DISK_NAME_SIZE && !ends_name(text[at]) && (at < line->size || !name->size))

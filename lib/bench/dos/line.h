@@ -21,7 +21,6 @@ enum dos_drive {
 };
 
 struct dos_name {
-    uint8_t at; /* where it starts in the line, behind the drive */
     enum dos_drive drive;
     uint8_t text[DISK_NAME_SIZE], size;
     bool is_pattern;

@@ -85,8 +85,7 @@ void drive_explain(const struct drive *drive, struct error *error);
 /* What a real drive would have suffered, for tests and benchmarks. */
 struct drive_wear {
     unsigned half_track; /* where the head is */
-    unsigned steps;
-    unsigned knocks; /* steps against either stop */
+    unsigned knocks;     /* steps against either stop */
     bool motor_on;
 };
 

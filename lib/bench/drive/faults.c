@@ -21,7 +21,6 @@ static void glitch(struct bench_device *device, struct bench *bench)
         device->next_ns = bench->now_ns + quiet_ns(glitcher);
         bench_pull(bench, device, 0);
     } else {
-        glitcher->count++;
         device->next_ns = bench->now_ns + 1 + random_below(&glitcher->random, glitcher->longest_ns);
         bench_pull(bench, device, random_below(&glitcher->random, 2) ? LINE_CLK : LINE_DATA);
     }

@@ -10,7 +10,6 @@ struct glitcher {
     struct random random;
     double mean_gap_ns;
     uint32_t longest_ns;
-    unsigned count;
 };
 
 void glitcher_attach(struct glitcher *glitcher, struct bench *bench, double per_second, uint32_t longest_ns,

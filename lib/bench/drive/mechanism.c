@@ -231,7 +231,6 @@ static void follow_field(struct mechanism *mechanism, double now)
         return;
     }
     wear->half_track = ahead == 1 ? wear->half_track + 1 : wear->half_track - 1;
-    wear->steps++;
 }
 
 /* Lets a field that moved while the rotor was busy act once it is free, if that is before `until`. */

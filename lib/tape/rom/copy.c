@@ -25,9 +25,7 @@ static void report(const struct rom_run *runs, size_t count, struct tape_listene
                                                              .bad = bad.items + ROM_COUNTDOWN_SIZE,
                                                              .size = bad.count - ROM_COUNTDOWN_SIZE - 1,
                                                              .check = bytes.bytes[bad.count - 1],
-                                                             .check_is_bad = bad.items[bad.count - 1],
-                                                             .start_ns = (uint64_t)runs->start_ns,
-                                                             .end_ns = (uint64_t)runs[count - 1].end_ns});
+                                                             .check_is_bad = bad.items[bad.count - 1]});
     buffer_free(&bytes);
     free(bad.items);
 }
