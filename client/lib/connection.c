@@ -69,9 +69,19 @@ enum cbmbridge_code cbmbridge_connect_with_listener(struct cbmbridge **bridge, c
     return connect_socket(*bridge, socket_path, &(*bridge)->error) ? greet(*bridge) : rpc_failure(*bridge);
 }
 
+/* A file may be a word of its own, or follow an equals sign, as in --drive=8=work.d64. */
+static void note_files(struct cbmbridge *bridge, const char *const *options)
+{
+    for (; *options; options++)
+        for (const char *path = *options; path; path = strchr(path, '=') ? strchr(path, '=') + 1 : NULL)
+            if (!access(path, F_OK))
+                ARRAY_PUSH(&bridge->files, mem_format("%s", path));
+}
+
 enum cbmbridge_code cbmbridge_start(struct cbmbridge **bridge, const char *const *options)
 {
     *bridge = new_bridge();
+    note_files(*bridge, options);
     bool started = spawn_daemon(options, &(*bridge)->daemon, &(*bridge)->fd, &(*bridge)->error);
     return started ? greet(*bridge) : rpc_failure(*bridge);
 }
@@ -102,6 +112,9 @@ void cbmbridge_close(struct cbmbridge *bridge)
     if (bridge->daemon)
         await_exit(bridge->daemon);
     close(bridge->cancel_fd);
+    for (size_t i = 0; i < bridge->files.count; i++)
+        free(bridge->files.items[i]);
+    free(bridge->files.items);
     json_decref(bridge->info);
     json_decref(bridge->error_data);
     buffer_free(&bridge->received);

@@ -6,12 +6,14 @@
 
 #include "client/lib/kernal_state.h"
 #include "lib/base/json.h"
+#include "lib/base/memory.h"
 
 struct cbmbridge {
-    int fd;        /* -1 once the connection is broken */
-    int cancel_fd; /* an eventfd that counts calls of cbmbridge_cancel */
-    pid_t daemon;  /* the private one, or 0 */
-    json_t *info;  /* daemon.info's answer */
+    int fd;                        /* -1 once the connection is broken */
+    int cancel_fd;                 /* an eventfd that counts calls of cbmbridge_cancel */
+    pid_t daemon;                  /* the private one, or 0 */
+    json_t *info;                  /* daemon.info's answer */
+    struct ARRAY_OF(char *) files; /* that the private one's options name */
     json_int_t last_id;
     struct buffer received, unsent;
     struct error error;

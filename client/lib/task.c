@@ -4,29 +4,36 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "client/lib/rpc.h"
 #include "lib/base/text.h"
 
-/* Returns false if the caller's struct is a later one, and uses a member that ours lacks. */
+/* Returns false if no struct has that size, or if the caller's is a later one and uses a member that ours
+ * lacks. */
 static bool copy_sized(void *ours, size_t size, const void *given)
 {
     size_t given_size = given ? *(const size_t *)given : 0;
     memset(ours, 0, size);
+    if (given && (!given_size || given_size % sizeof(size_t)))
+        return false;
     if (given_size)
         memcpy(ours, given, MIN(size, given_size));
     for (size_t at = size; at < given_size; at++)
         if (((const uint8_t *)given)[at])
             return false;
-    return !given || given_size >= sizeof(size_t);
+    return true;
 }
 
 struct cbmbridge_task *cbmbridge_task_new(struct cbmbridge *bridge,
                                           const struct cbmbridge_callbacks *callbacks, unsigned flags)
 {
     struct cbmbridge_task *task = mem_alloc(1, sizeof *task);
-    task->has_unknown_callback = !copy_sized(&task->callbacks, sizeof task->callbacks, callbacks);
+    task->asks_too_much =
+        !copy_sized(&task->callbacks, sizeof task->callbacks, callbacks) || flags & ~CBMBRIDGE_FORCE;
     task->force = flags & CBMBRIDGE_FORCE;
     task->report = json_object();
     task->bridge = bridge;
+    for (size_t i = 0; bridge && i < bridge->files.count; i++)
+        task_add_input(task, bridge->files.items[i]);
     return task;
 }
 
@@ -44,10 +51,11 @@ bool task_options(struct cbmbridge_task *task, void *ours, size_t size, const vo
 {
     /* Our files and reports have decimal points, whatever the program's language. */
     task->callers_locale = uselocale(newlocale(LC_ALL_MASK, "C", (locale_t)0));
-    if (!copy_sized(ours, size, given) || task->has_unknown_callback)
-        return FAIL(&task->error, ERROR_UNSUPPORTED,
-                    "a struct has no `size`, or a member that libcbmbridge " CBMBRIDGE_VERSION
-                    " does not know.");
+    if (!copy_sized(ours, size, given) || task->asks_too_much)
+        return FAIL(
+            &task->error, ERROR_UNSUPPORTED,
+            "a struct has a wrong `size`, or there is a member or a flag that libcbmbridge " CBMBRIDGE_VERSION
+            " does not know.");
     return !task->is_done ||
            FAIL(&task->error, ERROR_INPUT, "this task has been used. Make one for each operation.");
 }

@@ -27,7 +27,8 @@ struct cbmbridge_task {
 
     /* The rest is the task's own. */
     struct error error;
-    bool is_done, has_unknown_callback;
+    bool is_done;
+    bool asks_too_much;      /* it was made with a callback or a flag of a later version */
     locale_t callers_locale; /* while an operation runs */
     struct buffer report_text;
     struct ARRAY_OF(struct task_file) files;

@@ -1,4 +1,6 @@
 /* task.h: no output may replace an input, or another output. */
+#include <string.h>
+
 #include "client/lib/task.h"
 
 void task_add_input(struct cbmbridge_task *task, const char *path)
@@ -9,9 +11,14 @@ void task_add_input(struct cbmbridge_task *task, const char *path)
 
 bool task_add_output(struct cbmbridge_task *task, const char *option, const char *path, struct error *error)
 {
-    if (path)
-        ARRAY_PUSH(&task->files, ((struct task_file){path, option}));
-    return !path || task_check_output(task, path, error);
+    bool is_new = path;
+    for (size_t i = 0; i < task->files.count; i++)
+        is_new &= !task->files.items[i].option || strcmp(task->files.items[i].option, option) != 0;
+    if (!is_new)
+        return true;
+    bool ok = task_check_output(task, path, error);
+    ARRAY_PUSH(&task->files, ((struct task_file){path, option}));
+    return ok;
 }
 
 bool task_check_apart(const char *path, const char *other, struct error *error)
@@ -33,7 +40,7 @@ bool task_check_output(struct cbmbridge_task *task, const char *path, struct err
 {
     for (size_t i = 0; i < task->files.count; i++) {
         const struct task_file *other = &task->files.items[i];
-        if (!other->option || other->path == path)
+        if (!other->option)
             continue;
         bool share_stdout = output_is_stdout(path) && output_is_stdout(other->path);
         if (share_stdout || output_same_file(path, other->path))

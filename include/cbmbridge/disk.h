@@ -5,7 +5,7 @@
  * CBMBRIDGE_OK means that the work came to its end, even on a damaged disk. Ask cbmbridge_task_verdict before
  * you trust the result.
  *
- * All the options have these members:
+ * A value in brackets is the default. All the options have these members:
  *
  *     device                    the drive's number (8)
  *     mode                      "standard", "fast", or "auto" (the default): fast if the drive can do that
@@ -28,12 +28,13 @@ struct cbmbridge_disk_read_options {
     size_t size;
     int device;
 
-    /* If both are 0, all that the disk has. Otherwise (1 and 35) the result is never complete. */
+    /* If both are 0, every track is read. If you give either, the other is 1 or 35 unless you give that too,
+     * and the result is not complete. */
     int first_track, last_track;
 
     int half_tracks; /* in a G64, also read between the tracks */
     int verify;      /* read everything twice, and compare */
-    int retries;     /* of a bad sector, by the fast protocol: up to 30, or CBMBRIDGE_NO_RETRIES (5) */
+    int retries;     /* of a bad sector, by the fast protocol: 1 to 30 (5), or CBMBRIDGE_NO_RETRIES */
     int resume;      /* finish an interrupted read, if there is one */
     const char *mode;
     const char *format;   /* "d64" or "g64", whatever the path ends in */
@@ -72,7 +73,7 @@ CBMBRIDGE_API enum cbmbridge_code cbmbridge_disk_write(struct cbmbridge_task *ta
 struct cbmbridge_disk_format_options {
     size_t size;
     int device;
-    int first_track, last_track; /* they must take in the default (1 and 35) */
+    int first_track, last_track; /* the first must be 1, and the last 35 or more (35) */
     const char *mode;
 };
 

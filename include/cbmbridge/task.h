@@ -14,7 +14,7 @@
  *     struct cbmbridge_disk_read_options options = {.size = sizeof options, .verify = 1};
  *
  * A member that is 0 or NULL has its default, and NULL in place of the struct gives all the defaults. A
- * library that is older than your header refuses a member that it does not know, unless that is 0.
+ * library that is older than your header refuses a flag or a member that it does not know, unless that is 0.
  */
 #ifndef CBMBRIDGE_TASK_H
 #define CBMBRIDGE_TASK_H
@@ -57,7 +57,8 @@ enum {
 
 /*
  * Make a task for each operation. `bridge` stays yours, and must outlive the task; it may be NULL for work
- * on files alone. `callbacks` may be NULL, and is copied.
+ * on files alone. `callbacks` may be NULL, and is copied. No output of the task may replace one of its
+ * inputs, or a file that cbmbridge_start gave the daemon.
  */
 CBMBRIDGE_API struct cbmbridge_task *
 cbmbridge_task_new(struct cbmbridge *bridge, const struct cbmbridge_callbacks *callbacks, unsigned flags);

@@ -252,7 +252,7 @@ TEST(options_may_be_of_an_older_or_a_newer_version)
     older.size = offsetof(struct cbmbridge_disk_read_options, mode);
     check_read_says(&older, "without a connection");
     older.size = 0;
-    check_read_says(&older, "no `size`");
+    check_read_says(&older, "wrong `size`");
 
     struct {
         struct cbmbridge_disk_read_options known;
@@ -282,4 +282,30 @@ TEST(wrong_options_are_refused_before_the_drive_is_touched)
         options.size = sizeof options;
         check_read_says(&options, cases[i].message);
     }
+}
+
+TEST(an_image_replaces_neither_the_benchs_disk_nor_its_own_manifest)
+{
+    const char *disk = make_image("disk.d64", 1, SECTOR_OK), *image = make_image("image.d64", 2, SECTOR_OK);
+    struct user user = arrive(disk);
+    struct cbmbridge_disk_read_options options = read_part;
+    CHECK_EQUAL(cbmbridge_disk_read(next_task(&user, CBMBRIDGE_FORCE), disk, &options),
+                CBMBRIDGE_ERROR_OUTPUT);
+    options.manifest = image;
+    CHECK_EQUAL(cbmbridge_disk_read(next_task(&user, CBMBRIDGE_FORCE), image, &options),
+                CBMBRIDGE_ERROR_OUTPUT);
+    leave(&user);
+    CHECK(is_full_of(disk, 1) && is_full_of(image, 2));
+}
+
+TEST(an_unknown_flag_and_an_impossible_size_are_refused)
+{
+    struct user user = {0};
+    struct cbmbridge_disk_read_options options = {.size =
+                                                      offsetof(struct cbmbridge_disk_read_options, mode) + 2};
+    CHECK_EQUAL(cbmbridge_disk_read(next_task(&user, 0x100), scratch_path("out.d64"), NULL),
+                CBMBRIDGE_ERROR_UNSUPPORTED);
+    CHECK_EQUAL(cbmbridge_disk_read(next_task(&user, 0), scratch_path("out.d64"), &options),
+                CBMBRIDGE_ERROR_UNSUPPORTED);
+    leave(&user);
 }
