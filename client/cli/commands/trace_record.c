@@ -140,8 +140,7 @@ const struct command trace_record_command = {
     .details =
         "It records every line of the serial bus, the cassette port and RS-232 until Ctrl-C. The file can be "
         "read at any moment. If edges were lost, the trace marks where and the exit status is 1.\n\n"
-        "The adapter has no input for tape WRITE and MOTOR, TXD, RTS or DTR. Those channels show our own "
-        "levels, never a real C64's.",
+        "Tape WRITE and MOTOR are not read back. Those channels show our own levels, never a real C64's.",
     .examples =
         "cbmbridge --ftdi trace record c64.vcd\ncbmbridge trace record load.vcd --lines iec --seconds 60",
     .options = options,
