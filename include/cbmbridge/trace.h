@@ -1,6 +1,6 @@
 /*
  * Traces of the wires: `cbmbridge trace check` and `cbmbridge trace diff`, as tasks of task.h. They need no
- * daemon.
+ * daemon. They work on files, and cbmbridge_task_cancel does not interrupt that work.
  *
  *     struct cbmbridge_trace_options options = {.size = sizeof options, .html_path = "report.html"};
  *     struct cbmbridge_task *task = cbmbridge_task_new(NULL, NULL, 0);
@@ -27,9 +27,9 @@ struct cbmbridge_trace_options {
     const char *invert; /* the probes that are behind inverters: "ATN,CLK", "iec", "tape", "rs232" or "all" */
     double sample_hz;   /* in place of what the file states */
     const char *time_unit;           /* of a CSV file's times: "s", "ms", "us", "ns" or "ps" */
-    double from_seconds, to_seconds; /* the part to read */
+    double from_seconds, to_seconds; /* the part to read; a trace that they cut is not complete */
 
-    double glitch_us;         /* shorter pulses are ignored; 2 by default, and none if it is negative */
+    double glitch_us;         /* shorter pulses are ignored: up to 10000, or negative for none (2) */
     double baud;              /* of RS-232, in place of a guess */
     const char *rs232_format; /* such as "8N1", in place of a guess */
 
@@ -49,8 +49,8 @@ struct cbmbridge_trace_options {
 
 /*
  * Holds a trace to the timing rules. The verdict is CBMBRIDGE_FLAWED if a real peer would fail, and
- * CBMBRIDGE_INCOMPLETE if something could not be checked. Without a page, memory does not grow with the
- * trace.
+ * CBMBRIDGE_INCOMPLETE if something could not be checked, as when the samples are too far apart for a rule,
+ * or the trace ends inside a byte or a turn-around. Without a page, memory does not grow with the trace.
  */
 CBMBRIDGE_API enum cbmbridge_code cbmbridge_trace_check(struct cbmbridge_task *task, const char *path,
                                                         const struct cbmbridge_trace_options *options);

@@ -83,6 +83,7 @@ void observe_value(struct observations *observations, enum rule_id rule, enum ro
 {
     struct tally *tally = &observations->tallies[rule][role];
     distribution_add(&tally->values, value, MIN(place->from_ns, place->to_ns));
+    tally->is_undecided |= rule_is_undecided(rule, role, value, slack);
     if (value >= tally->range.low && value <= tally->range.high)
         return;
     const struct rule_limit *limit = rule_broken_limit(rule, role, value, slack);

@@ -42,6 +42,7 @@ struct tally {
     struct distribution values;
     struct rule_range range;
     uint64_t findings[SEVERITY_COUNT];
+    bool is_undecided; /* the sampling was too coarse to judge some value */
 };
 
 struct observations {
@@ -53,6 +54,7 @@ struct observations {
     uint64_t totals[SEVERITY_COUNT];
     struct event_list events;
     uint64_t event_counts[EVENT_KIND_COUNT];
+    bool ends_in_handshake; /* of a byte or a turn-around, and no EVENT_PARTIAL says so */
 
     /* Signs that the probes are right, and that they are not. */
     bool has_sound_address;  /* a flawless LISTEN, TALK, UNLISTEN or UNTALK */

@@ -1,5 +1,7 @@
 #include "lib/timing/rules.h"
 
+#include <stdlib.h>
+
 #include "lib/base/memory.h"
 
 #define AT_LEAST(units, severity)                                                                            \
@@ -124,6 +126,17 @@ const struct rule_limit *rule_broken_limit(enum rule_id rule, enum role role, in
             gravest = limit;
     }
     return gravest;
+}
+
+bool rule_is_undecided(enum rule_id rule, enum role role, int64_t value, int64_t slack)
+{
+    for (size_t i = 0; i < RULE_MOST_LIMITS; i++) {
+        const struct rule_limit *limit = &rules[rule].limits[i];
+        if (limit->value && slack > abs(limit->value) / 10 && applies(limit, role) &&
+            llabs(value - limit->value) < slack)
+            return true;
+    }
+    return false;
 }
 
 const char *rule_unit(enum rule_id rule)

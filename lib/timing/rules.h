@@ -125,5 +125,8 @@ struct rule_range rule_range(enum rule_id rule, enum role role);
  */
 const struct rule_limit *rule_broken_limit(enum rule_id rule, enum role role, int64_t value, int64_t slack);
 
+/* Whether `value` may be on either side of a limit, and `slack` is more than a tenth of that limit. */
+bool rule_is_undecided(enum rule_id rule, enum role role, int64_t value, int64_t slack);
+
 /* "us" or "%". */
 const char *rule_unit(enum rule_id rule);

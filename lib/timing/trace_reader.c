@@ -83,6 +83,7 @@ static struct edge *apply_window(struct importer *importer, size_t *count)
     }
     if (importer->has_begun || !*count)
         return edges;
+    importer->info->is_excerpt |= edges[0].time_ns < options->from_ns;
     while (*count > 1 && edges[1].time_ns <= options->from_ns) {
         edges++;
         --*count;
@@ -132,6 +133,7 @@ static bool finish(struct importer *importer, struct error *error)
         return FAIL(error, ERROR_INPUT, "it has nothing between --from and --to.");
 
     info->end_ns = options->to_ns ? MIN(options->to_ns, importer->last.time_ns) : importer->last.time_ns;
+    info->is_excerpt |= info->end_ns < importer->last.time_ns;
     info->grid_ps = info->sample_ps;
     uint64_t step_ns = info->edges >= GRID_FEWEST_EDGES ? importer->common_step_ns : 0;
     if (step_ns <= GRID_COARSEST_NS)

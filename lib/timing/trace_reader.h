@@ -40,7 +40,8 @@ struct trace_info {
     uint64_t rounded_ns; /* if a CSV file states no rate and its times are suspiciously round: their step */
     uint64_t start_ns, end_ns;
     uint64_t edges;
-    bool cut_short; /* the last line was incomplete, and was left out */
+    bool is_excerpt; /* `from_ns` or `to_ns` left something out */
+    bool cut_short;  /* the last line was incomplete, and was left out */
 };
 
 /* Whether a back end of ours recorded it, so that no probe can be wrong. A converted capture is not such. */

@@ -59,8 +59,9 @@ bool trace_analysis_options(const struct cbmbridge_trace_options *given, char si
                             struct analysis_options *options, struct error *error)
 {
     double glitch_us = given->glitch_us < 0 ? 0 : given->glitch_us;
-    if (!check_range(glitch_us, "glitch_us", 0, TRACE_WIDEST_GLITCH_US, error))
-        return false;
+    if (isnan(glitch_us) || glitch_us > TRACE_WIDEST_GLITCH_US)
+        return FAIL(error, ERROR_INPUT, "glitch_us must be a number up to %g, or negative for none, not %g",
+                    (double)TRACE_WIDEST_GLITCH_US, glitch_us);
     *options = (struct analysis_options){
         .glitch_ns = given->glitch_us ? (uint64_t)llround(glitch_us * NS_PER_US) : ANALYSIS_DEFAULT_GLITCH_NS,
         .keeps_events = given->html_path,

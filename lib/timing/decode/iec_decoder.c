@@ -462,7 +462,12 @@ void iec_decoder_feed(struct iec_decoder *decoder, const struct edge *edge)
 void iec_decoder_finish(struct iec_decoder *decoder, uint64_t end_ns)
 {
     iec_stall_watch(decoder, end_ns, 0);
+    struct observations *observations = decoder->observations;
+    uint64_t partial_bytes = observations->event_counts[EVENT_PARTIAL];
+    bool is_in_handshake = iec_stall_is_in_handshake(decoder);
     interrupt_frame(decoder, end_ns, 1);
+    observations->ends_in_handshake =
+        is_in_handshake && observations->event_counts[EVENT_PARTIAL] == partial_bytes;
     understand(decoder, &decoder->now);
     if (decoder->reset_ns != NEVER_NS)
         note(decoder, EVENT_RESET, decoder->reset_ns, end_ns);

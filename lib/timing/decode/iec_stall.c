@@ -129,6 +129,13 @@ static const struct wait *wait_now(const struct iec_decoder *decoder, uint32_t m
     return phase == IEC_PHASE_OFF ? wait_when_idle(decoder, moved) : wait_between_bytes(decoder);
 }
 
+bool iec_stall_is_in_handshake(const struct iec_decoder *decoder)
+{
+    const struct wait *wait = wait_now(decoder, 0);
+    return wait == &turn_release || wait == &turn || wait == &eoi_response || wait == &eoi_end ||
+           wait == &first_bit || wait == &next_bit || wait == &acceptance;
+}
+
 /* The waits are taken now, since a spike may lead the decoder astray. */
 static void begin_rest(struct iec_decoder *decoder)
 {

@@ -12,3 +12,6 @@
 
 /* Call before the decoder takes an edge of the lines `moved`, and with none where the trace ends. */
 void iec_stall_watch(struct iec_decoder *decoder, uint64_t time_ns, uint32_t moved);
+
+/* Whether a byte or a turn-around has begun, and one side still waits for the other to go on with it. */
+bool iec_stall_is_in_handshake(const struct iec_decoder *decoder);

@@ -84,6 +84,7 @@ static void conclude(json_t *report, const struct analysis *trace)
     const struct observations *observations = &trace->observations;
     uint64_t errors = observations->totals[SEVERITY_ERROR], warnings = observations->totals[SEVERITY_WARNING];
     json_t *omissions = part_omissions(trace, "");
+    part_add_undecided(omissions, trace, "");
     const char *passed = json_array_size(omissions) ? "No error in what could be checked" : "Passed";
     struct buffer summary = {0};
     if (errors)

@@ -169,6 +169,7 @@ static json_t *all_omissions(const struct comparison *comparison, const struct c
         json_t *own = part_omissions(trace, places[side]);
         json_array_extend(omissions, own);
         json_decref(own);
+        part_add_undecided(omissions, trace, places[side]);
         uint32_t unmatched = trace->active_lines & ~comparison->traces[!side]->info.lines;
         for (unsigned index = 0; index < LINE_COUNT; index++)
             if (unmatched >> index & 1)

@@ -22,9 +22,31 @@ json_t *part_omissions(const struct analysis *trace, const char *where)
     add_count(omissions,
               observations_count(observations, RULE_UNFINISHED_WAIT, ROLE_UNKNOWN, SEVERITY_WARNING),
               "wait whose end is not recorded", "waits whose ends are not recorded", where);
+    if (observations->ends_in_handshake)
+        json_array_append_new(omissions,
+                              json_sprintf("a last byte or turn-around that does not end%s", where));
+    if (trace->info.is_excerpt)
+        json_array_append_new(omissions, json_sprintf("what --from or --to cut off%s", where));
     if (trace->info.cut_short)
         json_array_append_new(omissions, json_sprintf("an incomplete last line%s", where));
     return omissions;
+}
+
+void part_add_undecided(json_t *omissions, const struct analysis *trace, const char *where)
+{
+    struct buffer symbols = {0};
+    for (enum rule_id rule = 0; rule < RULE_COUNT; rule++) {
+        bool is_undecided = false;
+        for (enum role role = 0; role < ROLE_COUNT; role++)
+            is_undecided |= trace->observations.tallies[rule][role].is_undecided;
+        if (is_undecided)
+            buffer_printf(&symbols, "%s%s", symbols.size ? ", " : "", rules[rule].symbol);
+    }
+    if (symbols.size)
+        json_array_append_new(omissions, json_sprintf("%s%s, for which a sample every %g us is too coarse",
+                                                      buffer_text(&symbols), where,
+                                                      (double)trace->observations.sample_ns / 1000));
+    buffer_free(&symbols);
 }
 
 void part_conclude(json_t *report, struct buffer *summary, const char *verb, json_t *omissions)

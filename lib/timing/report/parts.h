@@ -18,6 +18,9 @@ void part_describe_finding(struct buffer *text, const struct finding *finding);
 /* An array of phrases for what was not understood in a trace. Each ends with `where`. */
 json_t *part_omissions(const struct analysis *trace, const char *where);
 
+/* Adds the rules that the sampling was too coarse to judge. */
+void part_add_undecided(json_t *omissions, const struct analysis *trace, const char *where);
+
 /* Sets `complete`, `omissions` and `summary`, which gets "Not `verb`: ..." added. Takes over both. */
 void part_conclude(json_t *report, struct buffer *summary, const char *verb, json_t *omissions);
 

@@ -74,6 +74,42 @@ TEST(a_check_needs_no_options_and_gives_its_verdict)
     check_verdict(scratch_path("absent.vcd"), NULL, NULL, CBMBRIDGE_FAILED, "cannot open");
 }
 
+TEST(a_rule_that_the_samples_are_too_coarse_for_is_left_out)
+{
+    const char *good = status_read("good.vcd", 60), *hasty = status_read("hasty.vcd", 20);
+    check_verdict(hasty, NULL, OPTIONS(.sample_hz = 20000), CBMBRIDGE_INCOMPLETE, "50 us is too coarse");
+    check_verdict(good, NULL, OPTIONS(.sample_hz = 1000), CBMBRIDGE_INCOMPLETE, "too coarse");
+    check_verdict(good, NULL, OPTIONS(.sample_hz = 500000), CBMBRIDGE_GOOD, "Passed");
+}
+
+TEST(a_trace_that_from_or_to_cut_is_not_complete)
+{
+    const char *path = status_read("good.vcd", 70);
+    check_verdict(path, NULL, OPTIONS(.from_seconds = 1e-6), CBMBRIDGE_INCOMPLETE, "--from or --to");
+    check_verdict(path, path, OPTIONS(.to_seconds = 0.005), CBMBRIDGE_INCOMPLETE, "--to cut off in B");
+    check_verdict(path, NULL, OPTIONS(.to_seconds = 100), CBMBRIDGE_GOOD, "Passed");
+}
+
+TEST(a_trace_that_ends_inside_a_turn_around_or_a_byte_is_not_complete)
+{
+    for (int is_turn = 0; is_turn < 2; is_turn++) {
+        struct traffic traffic = traffic_new();
+        traffic_pull(&traffic, 100, ROLE_CONTROLLER, LINE_ATN | LINE_CLK);
+        traffic_pull(&traffic, 100, ROLE_DEVICE, LINE_DATA);
+        traffic_byte(&traffic, ROLE_CONTROLLER, IEC_TALK | 8, false);
+        if (is_turn)
+            traffic_release(&traffic, 100, ROLE_CONTROLLER, LINE_ATN);
+        traffic_release(&traffic, is_turn ? 40 : 200, ROLE_CONTROLLER, LINE_CLK);
+        if (!is_turn)
+            traffic_release(&traffic, 40, ROLE_DEVICE, LINE_DATA);
+        struct edge_list edges = traffic_edges(&traffic);
+        check_verdict(saved("ends.vcd", edges_to_vcd(&edges, 0)), NULL, NULL, CBMBRIDGE_INCOMPLETE,
+                      "does not end");
+        free(edges.items);
+        traffic_free(&traffic);
+    }
+}
+
 TEST(the_options_say_how_to_read_a_capture)
 {
     const char *path = bare_capture(), *map = "ATN=D0,CLK=D1,DATA=D2";
@@ -124,6 +160,8 @@ TEST(a_value_out_of_range_is_refused_by_name)
     check_verdict(path, NULL, OPTIONS(.to_seconds = INFINITY), CBMBRIDGE_FAILED, "to_seconds");
     check_verdict(path, NULL, OPTIONS(.from_seconds = 2, .to_seconds = 1), CBMBRIDGE_FAILED, "later");
     check_verdict(path, NULL, OPTIONS(.glitch_us = NAN), CBMBRIDGE_FAILED, "glitch_us");
+    check_verdict(path, NULL, OPTIONS(.glitch_us = 1e6), CBMBRIDGE_FAILED, "or negative");
+    check_verdict(path, NULL, OPTIONS(.glitch_us = -1), CBMBRIDGE_GOOD, "Passed");
     check_verdict(path, NULL, OPTIONS(.baud = 1), CBMBRIDGE_FAILED, "baud");
     check_verdict(path, NULL, OPTIONS(.rs232_format = "9N1"), CBMBRIDGE_FAILED, "9N1");
     check_verdict(path, NULL, &(struct cbmbridge_trace_options){0}, CBMBRIDGE_FAILED, "size");
