@@ -34,7 +34,8 @@ struct cbmbridge_tape_capture_options {
  *
  * It ends at STOP, at a limit above, or at cbmbridge_task_cancel. None of these is a failure, unless nothing
  * was played; the report's "ending" tells which it was. Even after a failure, the three files hold what was
- * played. The verdict is CBMBRIDGE_FLAWED if a file is damaged or edges were lost.
+ * played. The verdict is CBMBRIDGE_FLAWED if a file is damaged or edges were lost. It is
+ * CBMBRIDGE_INCOMPLETE if `files` or a cancel ended it, or if cbmbridge_tape_list would say so.
  */
 CBMBRIDGE_API enum cbmbridge_code
 cbmbridge_tape_capture(struct cbmbridge_task *task, const char *path,
@@ -42,7 +43,7 @@ cbmbridge_tape_capture(struct cbmbridge_task *task, const char *path,
 
 struct cbmbridge_tape_write_options {
     size_t size;
-    int no_verify; /* do not play it back; then even CBMBRIDGE_GOOD says only that all was sent */
+    int no_verify; /* do not play it back; the verdict is then CBMBRIDGE_INCOMPLETE at best */
     double
         lead_in_seconds; /* run the tape this long before the signal: up to 60, or CBMBRIDGE_TAPE_NONE (1) */
 };
@@ -50,7 +51,9 @@ struct cbmbridge_tape_write_options {
 /*
  * Records any tape file on the deck; a T64, PRG or SEQ in the ROM format. It asks through `confirm` first,
  * unless the tape is known to be blank; a refusal gives CBMBRIDGE_ERROR_INPUT. Then it has the user rewind,
- * and plays the tape back. The verdict is CBMBRIDGE_FLAWED if the recording has gaps or does not read back.
+ * and plays the tape back. The verdict is CBMBRIDGE_FLAWED if the recording has gaps or does not read back,
+ * or if a damaged file of a T64 was left out. It is CBMBRIDGE_INCOMPLETE if the source is damaged or
+ * truncated, or if part of it was not compared.
  */
 CBMBRIDGE_API enum cbmbridge_code cbmbridge_tape_write(struct cbmbridge_task *task, const char *path,
                                                        const struct cbmbridge_tape_write_options *options);

@@ -25,6 +25,17 @@ bool tape_has_unknown_data(const struct tape_findings *findings)
     return false;
 }
 
+bool tape_is_damaged(const struct tape_findings *findings)
+{
+    for (size_t i = 0; i < findings->files.count; i++)
+        if (findings->files.items[i].verdict == TAPE_DAMAGED)
+            return true;
+    for (size_t i = 0; i < findings->unknown.count; i++)
+        if (findings->unknown.items[i].is_lost_block || findings->unknown.items[i].differing_pulses)
+            return true;
+    return false;
+}
+
 bool tape_is_complete(const struct tape_findings *findings)
 {
     for (size_t i = 0; i < findings->files.count; i++)

@@ -72,6 +72,9 @@ struct tape_findings {
 bool tape_stretch_may_be_data(const struct tape_stretch *stretch);
 bool tape_has_unknown_data(const struct tape_findings *findings);
 
+/* Whether a file is damaged, a block of a known loader seems to be lost, or passes differ in unknown data. */
+bool tape_is_damaged(const struct tape_findings *findings);
+
 /* Whether there are files, all of them are confirmed, and nothing else may be data. */
 bool tape_is_complete(const struct tape_findings *findings);
 

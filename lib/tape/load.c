@@ -4,7 +4,7 @@
 #include "lib/tape/writer.h"
 
 static bool choose_mode(struct tape_source *source, struct tape_read_mode *mode, struct tape_clock *clock,
-                        struct error *error)
+                        bool *is_damaged, struct error *error)
 {
     struct turbo_loaders loaders = turbo_built_in_loaders();
     struct tape_pass pass = {0};
@@ -12,23 +12,35 @@ static bool choose_mode(struct tape_source *source, struct tape_read_mode *mode,
     bool ok = tape_read_in_best_mode(source, &(struct tape_decode_settings){.loaders = &loaders}, &pass, mode,
                                      &findings, error);
     *clock = tape_clock_for(source, &findings);
+    *is_damaged = tape_is_damaged(&findings);
     tape_findings_free(&findings);
     tape_pass_free(&pass);
     turbo_loaders_free(&loaders);
     return ok;
 }
 
-bool tape_load(const char *path, struct tape_signal *signal, struct tape_notes *notes, struct error *error)
+bool tape_load_with_faults(const char *path, struct tape_signal *signal, struct tape_faults *faults,
+                           struct tape_notes *notes, struct error *error)
 {
+    *faults = (struct tape_faults){0};
     struct tape_source source;
     struct tape_read_mode mode = {0};
     struct tape_collector collector = tape_collector_start();
     bool ok = tape_source_open(&source, path, notes, error) &&
-              (!source.container->play || choose_mode(&source, &mode, &collector.signal.clock, error)) &&
+              (!source.container->play ||
+               choose_mode(&source, &mode, &collector.signal.clock, &faults->is_damaged, error)) &&
               tape_source_play(&source, mode, &collector.sink, error);
+    for (size_t i = 0; i < source.files.count; i++)
+        faults->lacks_files |= source.files.items[i].verdict == TAPE_DAMAGED;
+    faults->is_partial = source.is_cut_short || source.has_unread_data;
     tape_source_close(&source);
     *signal = collector.signal;
     return ok;
+}
+
+bool tape_load(const char *path, struct tape_signal *signal, struct tape_notes *notes, struct error *error)
+{
+    return tape_load_with_faults(path, signal, &(struct tape_faults){0}, notes, error);
 }
 
 bool tape_save(const char *path, const struct tape_signal *signal, bool replace, struct error *error)

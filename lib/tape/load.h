@@ -10,5 +10,15 @@
  */
 bool tape_load(const char *path, struct tape_signal *signal, struct tape_notes *notes, struct error *error);
 
+struct tape_faults {
+    bool is_damaged;  /* the signal has damaged files */
+    bool lacks_files; /* a T64's damaged files were left out of the signal */
+    bool is_partial;  /* the file is truncated, or part of it was not read */
+};
+
+/* The same, and tells what is wrong with the source. */
+bool tape_load_with_faults(const char *path, struct tape_signal *signal, struct tape_faults *faults,
+                           struct tape_notes *notes, struct error *error);
+
 /* Writes TAP or WAV, by the name's ending, whole or not at all. */
 bool tape_save(const char *path, const struct tape_signal *signal, bool replace, struct error *error);

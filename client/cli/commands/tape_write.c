@@ -22,7 +22,7 @@ static bool run(const struct cli *cli, struct error *error)
 
 static const struct option_spec options[] = {
     {"lead-in", "SECONDS", "run the tape this long before the signal (1); 8 passes a clear leader", 0},
-    {"no-verify", NULL, "do not play the tape back", 0},
+    {"no-verify", NULL, "do not play the tape back; the result is then not complete", 0},
     {0},
 };
 
@@ -37,7 +37,7 @@ const struct command tape_write_command = {
         "IN is any tape file. A PRG or T64 is recorded in the ROM format. Recording erases what was on the "
         "tape, so it asks first, unless --force is given.\n\n"
         "Then it has you rewind, plays the tape back and compares: known files by their bytes, and the rest "
-        "pulse by pulse. The exit status is 1 if they differ.",
+        "pulse by pulse. The exit status is 1 if they differ, or if a damaged file of a T64 was left out.",
     .examples = "cbmbridge --ftdi tape write game.tap\n"
                 "cbmbridge --emu --cassette blank.tap tape write hello.prg",
     .options = options,

@@ -94,6 +94,8 @@ static void sum_up(struct cbmbridge_task *task, const struct capture *capture)
               capture->store.manifest_path, files, capture->damaged_count,
               json_string_at(capture->manifest, "ending"));
     buffer_free(&time);
+    if (capture->ending == CAPTURE_FILE_LIMIT || capture->ending == CAPTURE_INTERRUPTED)
+        task_note(task, "the rest of the tape was not captured.");
     if (losses)
         task_note(
             task,

@@ -36,13 +36,16 @@ static bool call(struct cbmbridge_task *task, const char *method, json_t *params
 }
 
 static bool load(struct cbmbridge_task *task, const char *path, struct tape_signal *signal,
-                 struct error *error)
+                 struct tape_faults *faults, struct error *error)
 {
     struct tape_notes notes = {0};
-    bool ok = tape_load(path, signal, &notes, error);
+    bool ok = tape_load_with_faults(path, signal, faults, &notes, error);
     for (size_t i = 0; i < notes.count; i++)
         task_note(task, "%s", notes.items[i]);
     tape_notes_free(&notes);
+    if (faults->is_damaged)
+        task_note(task, "%s has damaged files, and so will the copy. `cbmbridge tape list` shows them.",
+                  path);
     return ok &&
            (signal->half_waves_ns.count || FAIL(error, ERROR_INPUT, "%s holds nothing to record", path));
 }
@@ -91,7 +94,7 @@ static bool record(struct cbmbridge_task *task, const struct tape_signal *signal
             "the host fell behind the tape, so the recording has gaps (%lld). Write it again on an idle "
             "host.",
             (long long)underruns);
-    task->flawed = underruns > 0;
+    task->flawed |= underruns > 0;
     return true;
 }
 
@@ -138,6 +141,11 @@ static json_t *report_flaw(struct cbmbridge_task *task, const struct verify_flaw
                      flaw->file ? json_petscii(flaw->file->name, flaw->file->name_size) : NULL);
 }
 
+static void call_incomplete(struct cbmbridge_task *task)
+{
+    json_object_set_new(task->report, "complete", json_false());
+}
+
 static void judge(struct cbmbridge_task *task, const struct tape_signal *signal,
                   const struct playback *playback)
 {
@@ -167,6 +175,8 @@ static void judge(struct cbmbridge_task *task, const struct tape_signal *signal,
         task_note(task,
                   "the tape does not read back as it was written. Check that it was wound past its clear "
                   "leader and back to the same place; else clean the head, or try another cassette.");
+    if (!verified || result.noise_ns >= NOTABLE_NOISE_NS)
+        call_incomplete(task);
     task->flawed |= !verified;
     verification_free(&result);
 }
@@ -178,10 +188,12 @@ static bool verify(struct cbmbridge_task *task, const struct tape_signal *signal
                                 .duration_ns = duration_ns};
     task_note(task, "Recorded. Verifying it now, from where the recording began.");
     bool ok = call(task, "tape.wind", NULL, NULL, error) && deck_listen(&playback.deck, error);
-    if (ok)
+    if (ok) {
         judge(task, signal, &playback);
-    else
+    } else {
+        call_incomplete(task);
         error_prefix(error, "the tape is recorded, but not verified: ");
+    }
     tape_signal_free(&playback.line.signal);
     return ok;
 }
@@ -193,14 +205,20 @@ static bool run(struct cbmbridge_task *task, const char *path,
         options->lead_in_seconds == 0 ? DEFAULT_LEAD_IN_SECONDS : options->lead_in_seconds;
     lead_in_seconds = lead_in_seconds == CBMBRIDGE_TAPE_NONE ? 0 : lead_in_seconds;
     struct tape_signal signal = {0};
+    struct tape_faults faults;
     bool ok = tape_check_range("lead_in_seconds", lead_in_seconds, 0, TAPE_LONGEST_LEAD_IN_SECONDS, error) &&
-              load(task, path, &signal, error) && confirm(task, &signal, error) &&
+              load(task, path, &signal, &faults, error) && confirm(task, &signal, error) &&
               record(task, &signal, lead_in_seconds, error);
     if (ok) {
         uint64_t duration_ns = tape_signal_duration_ns(&signal);
         json_object_set_new(task->report, "seconds", json_real((double)duration_ns / NS_PER_S));
         json_object_set_new(task->report, "verified", json_false());
-        if (!options->no_verify)
+        bool is_sound = !faults.is_damaged && !faults.lacks_files && !faults.is_partial;
+        json_object_set_new(task->report, "complete", json_boolean(is_sound && !options->no_verify));
+        task->flawed |= faults.lacks_files;
+        if (options->no_verify)
+            task_note(task, "Recorded, but not verified.");
+        else
             ok = verify(task, &signal, duration_ns + (uint64_t)(lead_in_seconds * NS_PER_S), error);
     }
     tape_signal_free(&signal);

@@ -200,7 +200,7 @@ static void review(struct capture *capture)
     tape_live_review(capture->decoder, &findings);
     capture->has_unknown_data = tape_has_unknown_data(&findings);
     capture->is_complete = tape_is_complete(&findings) && !json_array_size(capture->losses) &&
-                           capture->ending != CAPTURE_FAILURE;
+                           (capture->ending == CAPTURE_STOP_KEY || capture->ending == CAPTURE_SILENCE);
     tape_findings_free(&findings);
 }
 

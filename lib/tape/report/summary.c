@@ -7,17 +7,6 @@
 #include "lib/tape/restore/clean.h"
 #include "lib/tape/timeline.h"
 
-bool tape_is_damaged(const struct tape_findings *findings)
-{
-    for (size_t i = 0; i < findings->files.count; i++)
-        if (findings->files.items[i].verdict == TAPE_DAMAGED)
-            return true;
-    for (size_t i = 0; i < findings->unknown.count; i++)
-        if (findings->unknown.items[i].is_lost_block || findings->unknown.items[i].differing_pulses)
-            return true;
-    return false;
-}
-
 json_t *tape_fingerprint(const struct tape_findings *findings)
 {
     if (tape_is_damaged(findings) || tape_has_unknown_data(findings) || findings->has_unread_data)

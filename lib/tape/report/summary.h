@@ -10,9 +10,6 @@ enum {
 /* docs/tapes.md describes the members. */
 json_t *tape_summary_json(const struct tape_contents *contents);
 
-/* Whether a file is damaged, a block of a known loader seems to be lost, or passes differ in unknown data. */
-bool tape_is_damaged(const struct tape_findings *findings);
-
 /*
  * SHA-256 of each file's kind, address, size and bytes, in the order of the tape, so that it is the same for
  * every sound dump. JSON's null if there is no file, the tape is damaged, or it may have data that is in

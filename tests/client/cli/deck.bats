@@ -105,11 +105,11 @@ sound_payloads() {
     make_tape
     { cat game.tap && printf '\0\377\377\377' && tail -c +21 game.tap; } >two.tap
     expect 0 --json --emu --cassette two.tap tape capture one.tap --files 1
-    json_is '[.ending, (.files | length)]' '["files",1]'
+    json_is '[.ending, (.files | length), .complete]' '["files",1,false]'
     expect 0 --emu --cassette two.tap tape capture again.tap --files 1
     cmp one.edges again.edges
     expect 0 --json --emu --cassette two.tap tape capture quiet.tap --silence 5
-    json_is '[.ending, (.files | length)]' '["silence",1]'
+    json_is '[.ending, (.files | length), .complete]' '["silence",1,true]'
     expect 0 --json --emu --cassette two.tap tape capture all.tap
     json_is '[.ending, (.files | length)]' '["stop",2]'
 }
@@ -199,6 +199,34 @@ sound_payloads() {
     expect 0 --emu --cassette old.tap --force tape write game.prg
     check_holds_the_game old.tap
     expect 2 --emu --cassette game.tap --force tape write game.tap
+}
+
+@test "a_write_is_complete_only_if_its_source_is_sound_and_it_was_verified" {
+    make_tape
+    expect 0 --json --strict --emu --cassette sound.tap tape write game.prg
+    json_is .complete true
+    expect 0 --json --emu --cassette unchecked.tap tape write game.prg --no-verify
+    json_is .complete false
+
+    # Its header promises more than it has.
+    expect 0 --json --emu --cassette truncated.tap tape write game.tap
+    json_is '[.verified, .complete]' '[true,false]'
+
+    head -c -3500 whole.tap >cut.tap
+    cbmbridge tape convert cut.tap damaged.tap || true
+    expect 0 --json --emu --cassette copy.tap tape write damaged.tap
+    json_is '[.verified, .complete]' '[true,false]'
+    stderr_has 'has damaged files'
+}
+
+@test "a_write_that_leaves_out_a_damaged_file_is_flawed" {
+    make_tape
+    { cat whole.tap && tail -c +21 whole.tap; } >two.tap
+    cbmbridge tape convert two.tap two.t64
+    head -c -10 two.t64 >cut.t64
+    expect 1 --json --emu --cassette new.tap tape write cut.t64
+    json_is '[.verified, .complete, (.files | length)]' '[true,false,1]'
+    stderr_has 'left out'
 }
 
 @test "the_verifying_pass_finds_a_bad_tape" {

@@ -201,6 +201,8 @@ TEST(a_cancelled_capture_keeps_what_was_played)
     CHECK(!cbmbridge_tape_capture(user.task, "part.tap", NULL));
     json_t *report = json_loads(cbmbridge_task_report(user.task), 0, NULL);
     CHECK_TEXT(json_string_at(report, "ending"), "interrupted");
+    CHECK(json_is_false(json_object_get(report, "complete")));
+    CHECK_CONTAINS(buffer_text(&user.notes), "the rest of the tape was not captured");
     CHECK(json_array_size(json_object_get(report, "files")) < COPIES);
     json_decref(report);
     CHECK(!cbmbridge_request(bridge, "tape.status", NULL, NULL));
