@@ -114,7 +114,7 @@ static void check_layout(const struct disk_image *disk, unsigned track, double r
 SYSTEM_TEST(tracks_have_the_measures_of_a_1541s_own)
 {
     const double speeds[] = {306, 290, 300};
-    for (unsigned i = 0; i < trial_count(2, COUNT_OF(speeds)); i++) {
+    for (unsigned i = 0; i < COUNT_OF(speeds) && i < trial_count(2, COUNT_OF(speeds)); i++) {
         struct rig *rig = rig_open(speeds[i], 0, sample_disk(1, "S1"));
         CHECK_OK(write_tracks(rig, i ? 0 : 2, used_tracks), error);
         for (unsigned track = 1; track <= layout_1541.tracks; track++)
