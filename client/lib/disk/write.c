@@ -101,12 +101,14 @@ static bool was_left_out(const json_t *manifest, const struct d64 *d64, unsigned
 {
     static const uint8_t zeros[DISK_SECTOR_LIMIT][DISK_SECTOR_SIZE];
     const json_t *tracks = json_object_get(manifest, "tracks");
-    int64_t last_on_disk = json_integer_at(manifest, "last_track");
+    int64_t last_on_disk = (int64_t)json_number_at(manifest, "last_track");
     if (!tracks || (last_on_disk && track > last_on_disk))
         return false;
-    for (size_t i = 0; i < json_array_size(tracks); i++)
-        if (json_integer_at(json_array_get(tracks, i), "track") == track)
+    for (size_t i = 0; i < json_array_size(tracks); i++) {
+        const json_t *number = json_object_get(json_array_get(tracks, i), "track");
+        if (!json_is_number(number) || json_number_value(number) == track)
             return false;
+    }
     return !memcmp(d64->data[layout_sector_index(d64->layout, track, 0)], zeros,
                    layout_sectors_on(d64->layout, track) * sizeof *zeros);
 }

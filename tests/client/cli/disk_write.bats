@@ -67,6 +67,10 @@ header_id_is() {
     expect 0 --sim --drive 8=mine.d64 disk read --tracks 17-18 part.d64
     expect 2 --sim --drive 8=mine.d64 disk write --force part.d64
     stderr_has "track 1 was never read"
+    sed 's/"track": [0-9]*/&.0/' part.d64.json >other.d64.json
+    cp part.d64 other.d64
+    expect 2 --sim --drive 8=mine.d64 disk write --force --tracks 17-19 other.d64
+    stderr_has "track 19 was never read"
     printf x | dd of=part.d64 bs=1 seek=$((336 * 256)) conv=notrunc status=none
     expect 2 --sim --drive 8=mine.d64 disk write --force --tracks 17-19 part.d64
     stderr_has "track 19 was never read"
